@@ -19,7 +19,7 @@ from bench.fitting import Sample
 from bench.labelled import read_set
 from spamtrawl.crawler.parsing import parse_page
 from spamtrawl.detectors.inspection import inspector_config, load_inspector
-from spamtrawl.detectors.pages.catalogue import declared_detectors
+from spamtrawl.detectors.pages.catalogue import DECLARED
 from spamtrawl.detectors.pages.weights import WEIGHTS_FILE
 from spamtrawl.detectors.settings import DetectorSettings, ScoringSettings
 
@@ -104,7 +104,7 @@ def main():
         if options.cache:
             options.cache.write_bytes(pickle.dumps(pages))
     pages = [page for page in pages if not (options.development and page[0].held_out)]
-    rules = [rule for each in declared_detectors(DetectorSettings()) for rule in each.rules]
+    rules = [rule for each in DECLARED for rule in each.rules]
     sample = Sample(rules, pages)
     fitted = np.array([label.set in FITTED for label in sample.labels])
     folds = np.array([label.fold(FOLDS) for label in sample.labels])

@@ -1,6 +1,7 @@
 """A page as detectors see it: parsed once, tokenised once, and never changed."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Protocol
 
 from msgspec import Struct
 
@@ -79,4 +80,16 @@ class Page(Struct, frozen=True, kw_only=True):
 
 allow_deferring(Page, "language", "packed_text", "words", "word_counts")
 
-Inspector = Callable[[Page], Awaitable[Inspection]]
+PendingInspection = Callable[[], Awaitable[Inspection]]
+
+
+class Inspector(Protocol):
+    """What the crawler is handed to run on its pages."""
+
+    def inspect(
+        self, pages: Sequence[Page], turn_to: Callable[[int], None]
+    ) -> Sequence[Inspection | PendingInspection]:
+        """Does what needs no waiting, and leaves the rest of a page to a coroutine.
+
+        It gives `turn_to` the place of each page that it turns to, so that a crash has a culprit.
+        """

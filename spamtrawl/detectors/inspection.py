@@ -1,16 +1,27 @@
 """Runs every detector on a page, scores it, and packs what they found for the writer."""
 
 import asyncio
-from collections.abc import AsyncIterable, Awaitable, Iterable, Mapping, Sequence
+from collections.abc import (
+    AsyncIterable,
+    Awaitable,
+    Callable,
+    Iterable,
+    Iterator,
+    Mapping,
+    Sequence,
+)
+from functools import partial
 from math import isfinite
-from types import AsyncGeneratorType
+from typing import cast
 
 from msgspec import Raw, json, msgpack
 
-from spamtrawl.crawler.page import Inspector, Page
-from spamtrawl.detectors.interface import Detector, Fact, Signal
+from spamtrawl.crawler.page import Page, PendingInspection
+from spamtrawl.detectors.interface import Detector, Fact, Finding, Signal
 from spamtrawl.detectors.loading import SIGNAL_NAME, load_detectors
 from spamtrawl.detectors.pages.catalogue import FACT_OWNERS
+from spamtrawl.detectors.pages.reading import Reading
+from spamtrawl.detectors.pages.vocabulary import Vocabulary, own_keywords
 from spamtrawl.detectors.rulebook import load_rulebook, page_rulebook
 from spamtrawl.detectors.scoring import Rulebook
 from spamtrawl.detectors.settings import DetectorSettings, ScoringSettings
@@ -22,7 +33,6 @@ FACT_BYTES = 1 << 20
 DOUBTFUL_SCORE = 0.25
 LINK_PROBE = "link"
 
-_PLAIN_NUMBERS = (int, float)
 _EXACT = 1 << 53  # below this a float holds any whole number
 
 
@@ -32,21 +42,55 @@ def inspector_config(detectors: DetectorSettings, scoring: ScoringSettings) -> b
     return msgpack.encode((detectors, scoring))
 
 
-def load_inspector(config: bytes) -> Inspector:
+def load_inspector(config: bytes) -> "PageInspector":
     settings, scoring = msgpack.decode(config, type=tuple[DetectorSettings, ScoringSettings])
     loaded = load_detectors(settings)
     enabled = [detector for detector in loaded if detector.name not in settings.disabled]
-    return inspector(enabled, page_rulebook(loaded, settings, scoring))
+    book = page_rulebook(loaded, settings, scoring)
+    return PageInspector(enabled, book, Vocabulary(own_keywords(settings)))
 
 
-def inspector(detectors: Sequence[Detector], book: Rulebook) -> Inspector:
-    async def inspect(page: Page) -> Inspection:
-        findings = _Findings(book.detectors)
-        for detector in detectors:
+class PageInspector:
+    def __init__(self, detectors: Sequence[Detector], book: Rulebook, vocabulary: Vocabulary):
+        self._built_in = [detector for detector in detectors if detector.is_built_in]
+        self._others = [detector for detector in detectors if not detector.is_built_in]
+        self._book = book
+        self._vocabulary = vocabulary
+
+    async def __call__(self, page: Page) -> Inspection:
+        [outcome] = self.inspect([page], lambda _: None)
+        return outcome if isinstance(outcome, Inspection) else await outcome()
+
+    def inspect(
+        self, pages: Sequence[Page], turn_to: Callable[[int], None]
+    ) -> list[Inspection | PendingInspection]:
+        """Each built-in detector takes all the pages in turn, while its code is in the cache."""
+        found = [_Findings(self._book.detectors) for _ in pages]
+        readings = []
+        for at, page in enumerate(pages if self._built_in else ()):
+            turn_to(at)
+            try:
+                readings.append((at, Reading(page, self._vocabulary), found[at]))
+            except Exception as error:
+                for detector in self._built_in:
+                    found[at].fail(detector.name, error)
+        for detector in self._built_in:
+            for at, reading, findings in readings:
+                turn_to(at)
+                findings.take(detector, reading)
+        if self._others:
+            return [partial(self._finish, *pair) for pair in zip(pages, found, strict=True)]
+        return list(map(self._judge, found))
+
+    async def _finish(self, page: Page, findings: "_Findings") -> Inspection:
+        for detector in self._others:
             await findings.gather(detector, page)
+        return self._judge(findings)
+
+    def _judge(self, findings: "_Findings") -> Inspection:
         measurements = findings.measurements
-        measurements.update(book.tallies(measurements))
-        judgement = book.judge(measurements)
+        measurements.update(self._book.tallies(measurements))
+        judgement = self._book.judge(measurements)
         doubtful = judgement.score >= DOUBTFUL_SCORE
         return Inspection(
             score=judgement.score,
@@ -54,15 +98,13 @@ def inspector(detectors: Sequence[Detector], book: Rulebook) -> Inspector:
             measurements=json.encode(measurements).decode(),
             evidence=json.encode(findings.evidence).decode(),
             facts=msgpack.encode(findings.facts),
-            probes=tuple(p for p in findings.probes if doubtful or p.kind != LINK_PROBE),
+            probes=tuple([p for p in findings.probes if doubtful or p.kind != LINK_PROBE]),
             failures=tuple(findings.failures.items()),
         )
 
-    return inspect
-
 
 class _Findings:
-    """What the detectors made of one page. Each finding is checked before it is kept."""
+    """What the detectors made of one page."""
 
     def __init__(self, owners: Mapping[str, str]) -> None:
         self.owners = owners  # the detector that declares each rule
@@ -72,26 +114,29 @@ class _Findings:
         self.probes: list[Probe] = []
         self.failures: dict[str, str] = {}
 
+    def take(self, detector: Detector, reading: Reading) -> None:
+        """From a built-in detector, whose signals need no check."""
+        measurements = self.measurements
+        try:
+            for finding in cast("Iterator[Finding]", detector.measure(reading)):
+                if type(finding) is Signal:
+                    measurements[finding.name] = finding.value
+                    if finding.evidence:
+                        self.evidence[finding.name] = _storable(finding.evidence)
+                else:
+                    self._keep(detector.name, finding)
+        except Exception as error:
+            self.fail(detector.name, error)
+
     async def gather(self, detector: Detector, page: Page) -> None:
         name = detector.name
         try:
             result = detector.measure(page)
-            if type(result) is not AsyncGeneratorType and isinstance(result, Awaitable):
+            if isinstance(result, Awaitable):
                 result = await result
-            if type(result) is AsyncGeneratorType or isinstance(result, AsyncIterable):
+            if isinstance(result, AsyncIterable):
                 async for finding in result:
-                    # Some fifty signals a page pass here, most of them plain small numbers.
-                    if (
-                        type(finding) is Signal
-                        and type(value := finding.value) in _PLAIN_NUMBERS
-                        and -_EXACT < value < _EXACT
-                        and type(finding.evidence) is type(finding.name) is str
-                        and not finding.evidence
-                        and self.owners.get(finding.name) == name
-                    ):
-                        self.measurements[finding.name] = value
-                    else:
-                        self._keep(name, finding)
+                    self._keep(name, finding)
             elif isinstance(result, Mapping):
                 for key, value in result.items():
                     self._keep(name, Signal(key, value))
@@ -105,9 +150,9 @@ class _Findings:
         except asyncio.CancelledError as error:
             if (task := asyncio.current_task()) is None or task.cancelling():
                 raise
-            self._fail(name, error)
+            self.fail(name, error)
         except (Exception, SystemExit) as error:
-            self._fail(name, error)
+            self.fail(name, error)
 
     def _keep(self, detector: str, finding: object) -> None:
         try:
@@ -131,9 +176,9 @@ class _Findings:
             else:
                 raise TypeError(f"expected a Signal, Fact or Probe, not {type(finding).__name__}")
         except Exception as error:
-            self._fail(detector, error)
+            self.fail(detector, error)
 
-    def _fail(self, detector: str, error: BaseException) -> None:
+    def fail(self, detector: str, error: BaseException) -> None:
         self.failures.setdefault(detector, _storable(f"{type(error).__name__}: {error}"))
 
 

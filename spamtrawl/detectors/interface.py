@@ -1,11 +1,10 @@
-"""What a detector is. Built-in detectors and users' own are written the same way."""
+"""What a detector is. Built-in ones differ from users' own only in what they are handed."""
 
 from collections.abc import Callable
 from typing import Any, overload
 
 from msgspec import Struct
 
-from spamtrawl.crawler.page import Page
 from spamtrawl.storage.records import Probe
 
 # What a graded rule earns of its weight just over its threshold.
@@ -57,13 +56,14 @@ class Fact(Struct, frozen=True):
 
 Finding = Signal | Fact | Probe
 # Yields or returns findings. It is usually an `async def`, but need not be.
-Measure = Callable[[Page], object]
+Measure = Callable[[Any], object]
 
 
 class Detector(Struct, frozen=True):
     name: str
     rules: tuple[Rule, ...]
-    measure: Measure
+    measure: Measure  # takes a `Page`
+    is_built_in: bool = False  # then it takes a `Reading` of the page, and is a plain generator
 
 
 @overload

@@ -16,7 +16,8 @@ from zlib import crc32
 from spamtrawl.detectors.hosts.rules import HOST_RULES
 from spamtrawl.detectors.interface import Detector, Rule
 from spamtrawl.detectors.names import RESERVED_DETECTORS, declaring, giving_way
-from spamtrawl.detectors.pages.catalogue import built_in_detectors
+from spamtrawl.detectors.pages.catalogue import BUILT_IN
+from spamtrawl.detectors.pages.vocabulary import own_keywords
 from spamtrawl.detectors.settings import DetectorSettings
 from spamtrawl.errors import InputError
 
@@ -27,8 +28,8 @@ SIGNAL_NAME = re.compile(r"\w[\w -]{0,79}")
 
 def load_detectors(settings: DetectorSettings) -> list[Detector]:
     """Every detector that can run, the disabled ones among them."""
-    built_in = built_in_detectors(settings)
-    found = {each.name: each for each in built_in if each.name in RESERVED_DETECTORS}
+    own_keywords(settings)  # a list that cannot be read is refused before any page is fetched
+    found = {each.name: each for each in BUILT_IN if each.name in RESERVED_DETECTORS}
     reserved = len(found)
     # An installed detector that is broken can be disabled without being imported.
     installed = [
@@ -45,11 +46,11 @@ def load_detectors(settings: DetectorSettings) -> list[Detector]:
                 raise InputError(
                     f"detector {spec}: another detector is called {detector.name}; rename this one"
                 )
-    rule_sets = (*(each.rules for each in built_in), *HOST_RULES.values())
+    rule_sets = (*(each.rules for each in BUILT_IN), *HOST_RULES.values())
     built_in_rules = {rule.name for rule_set in rule_sets for rule in rule_set}
     own = list(declaring(list(found.values())[reserved:], built_in_rules))
     names, rules = {each.name for each in own}, {r.name for each in own for r in each.rules}
-    return [*(giving_way(each, names, rules) for each in built_in), *own]
+    return [*(giving_way(each, names, rules) for each in BUILT_IN), *own]
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

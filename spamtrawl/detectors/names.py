@@ -3,12 +3,12 @@
 Only the names of the first release are reserved, so that no later one can break a user's detector.
 """
 
-from collections.abc import AsyncIterator, Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from types import CodeType, FunctionType
+from typing import cast
 
 from msgspec import structs
 
-from spamtrawl.crawler.page import Page
 from spamtrawl.detectors.interface import Detector, Rule, Signal
 
 _DETECTORS = """cloaking coherence content copies doorways hidden identity kule link_trade lists
@@ -79,11 +79,9 @@ def giving_way(built_in: Detector, detectors: Set[str], rules: Set[str]) -> Dete
     if not taken:
         return built_in
 
-    async def measure(page: Page) -> AsyncIterator[object]:
-        findings = built_in.measure(page)
-        assert isinstance(findings, AsyncIterator), "every built-in detector is a generator"
-        async for finding in findings:
-            if not (isinstance(finding, Signal) and finding.name in taken):
-                yield finding
+    def measure(reading: object) -> Iterator[object]:
+        findings = cast("Iterator[object]", built_in.measure(reading))
+        return (x for x in findings if not (isinstance(x, Signal) and x.name in taken))
 
-    return Detector(built_in.name, tuple(r for r in built_in.rules if r.name not in taken), measure)
+    kept = tuple(rule for rule in built_in.rules if rule.name not in taken)
+    return structs.replace(built_in, rules=kept, measure=measure)

@@ -7,12 +7,12 @@ import pytest
 from bench.fitting import Sample
 from bench.labelled import Label
 from spamtrawl.detectors.interface import Rule
-from spamtrawl.detectors.pages.catalogue import declared_detectors
+from spamtrawl.detectors.pages.catalogue import DECLARED
 from spamtrawl.detectors.pages.weights import WEIGHTS_FILE
 from spamtrawl.detectors.scoring import Rulebook
-from spamtrawl.detectors.settings import DetectorSettings, ScoringSettings
+from spamtrawl.detectors.settings import ScoringSettings
 
-RULES = [rule for each in declared_detectors(DetectorSettings()) for rule in each.rules]
+RULES = [rule for each in DECLARED for rule in each.rules]
 
 
 def test_the_fit_adds_points_as_the_scorer_does():

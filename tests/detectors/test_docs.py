@@ -4,9 +4,8 @@ from pathlib import Path
 import yaml
 
 from spamtrawl import Page, Rule
-from spamtrawl.detectors.pages.catalogue import built_in_detectors
+from spamtrawl.detectors.pages.catalogue import BUILT_IN
 from spamtrawl.detectors.reference import signal_reference
-from spamtrawl.detectors.settings import DetectorSettings
 from tests.detectors.inspecting import ESSAY, inspect, markup
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -41,6 +40,6 @@ def test_the_example_of_changed_rules_works():
 
 
 def test_the_guide_names_every_field_and_detector():
-    detectors = [detector.name for detector in built_in_detectors(DetectorSettings())]
+    detectors = [detector.name for detector in BUILT_IN]
     names = [*Page.__struct_fields__, *Rule.__struct_fields__, *detectors]
     assert [name for name in names if f"`{name}`" not in GUIDE] == []

@@ -36,7 +36,8 @@ _HTML_START = re.compile(
 )
 _ATTRIBUTES = rb"""(?:[^>=]++|=\s*+(?:"[^"]*+"|'[^']*+'|(?!["'])[^\s>]*+))*+"""
 _NEXT_META = re.compile(
-    rb"(?:[^<]++|<!(?=--).*?-->|<script[\s>].*?</script|<(?!meta[\s/]|script[\s>]|!--)"
+    rb"(?:[^<]++|<!(?=--)(?:[^-]++|-(?!->))*+-->|<script[\s>](?:[^<]++|<(?!/script))*+</script"
+    rb"|<(?!meta[\s/]|script[\s>]|!--)"
     rb"(?:/?[a-z]%b>|[!/?][^>]*+>|(?![a-z!/?])))*+<meta[\s/](%b)>" % (_ATTRIBUTES, _ATTRIBUTES),
     re.IGNORECASE | re.DOTALL,
 )

@@ -15,8 +15,8 @@ from spamtrawl.crawler.parsing.elements import Elements, build_tree, sort_elemen
 from spamtrawl.crawler.parsing.head import Head, read_head
 from spamtrawl.crawler.parsing.hidden import HiddenFinder, describe_hidden, find_hidden, reveal_page
 from spamtrawl.crawler.parsing.language import detect_language
-from spamtrawl.crawler.parsing.links import describe_links, find_links
-from spamtrawl.crawler.parsing.placement import Placer
+from spamtrawl.crawler.parsing.links import describe_links, describe_sample, find_links
+from spamtrawl.crawler.parsing.placement import find_placements
 from spamtrawl.crawler.parsing.screen import TooComplexError
 from spamtrawl.crawler.parsing.text import flatten, read_verbatim
 from spamtrawl.crawler.parsing.words import count_words
@@ -35,16 +35,18 @@ def parse_page(
     markup = decode(body, headers.get("content-type", ""))
     elements = sort_elements(build_tree(markup.html))
     head = read_head(elements, url, headers, markup.encoding)
-    placer = Placer(url, elements)
-    found = find_links(elements, placer, url, head.base, markup.encoding)
+    found = find_links(elements, url, head.base, markup.encoding)
+    placements, comments = find_placements(elements, url, list(found.leaving))
     hidden = find_hidden(elements, head, markup.html)
-    comments = placer.find_comments()
     verbatim = read_verbatim(elements)
-    hidden_nodes = [each.node for each in hidden]
-    visible, passages = flatten(elements, found.anchors, found.described, comments, hidden_nodes)
+    worded, hidden_nodes = [*found.leaving, *found.sample], [each.node for each in hidden]
+    visible, passages = flatten(elements, found.anchors, worded, comments, hidden_nodes)
     visible = reveal_page(visible, hidden, passages)
-    blocks, concealed = describe_hidden(hidden, passages, found.targets, site)
-    links, sample = describe_links(found, [visible, *passages], concealed, head.nofollow)
+    blocks, concealed = describe_hidden(hidden, passages, found.leaving, site)
+    wording = dict(visible.anchors)
+    for passage in passages:
+        wording |= passage.anchors
+    links = describe_links(elements, found, placements, wording, concealed, head.nofollow)
     words, word_counts = defer_both(count_words, visible.text)
     noframes = _read_noframes(elements, url, head)
     return Page(
@@ -66,7 +68,7 @@ def parse_page(
         exits=[link for link in links if link.host == host],
         internal_urls=found.internal_urls,
         internal_links=found.internal_links,
-        internal_sample=sample,
+        internal_sample=describe_sample(found, wording, concealed),
         rejected_links=found.rejected,
         anchor_characters=visible.anchor_characters,
         contact_links=found.contacts,

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import AnyStr, NamedTuple
 
 from spamtrawl.crawler.parsing.styles import read_style, technique_of
+from spamtrawl.crawler.scanner import count_in, find_in
 
 _MAX_SEARCHES = 40  # of the style sheets, each for one class or id
 _MAX_NAMES = 8  # of one element
@@ -59,7 +60,7 @@ class Cascade:
     def is_pointed_at(self, names: list[str]) -> bool:
         """Whether the element has a rule for when the pointer or the focus is on it."""
         states = (name + state for name in names[:_MAX_NAMES] for state in (":hover", ":focus"))
-        return any(map(self._css.__contains__, states))
+        return any(find_in(self._css, state) >= 0 for state in states)
 
     def _rules_for(self, name: str) -> list[_StyleRule]:
         if name not in self._rules and len(self._rules) < _MAX_SEARCHES:
@@ -69,13 +70,14 @@ class Cascade:
     def _search(self, name: str) -> Iterator[_StyleRule]:
         css = self._css
         depth = counted = 0
-        for at in islice(_places(css, name), _MAX_RULES):
+        whole = (at for at in places(css, name) if (m := _NAME.match(css, at)) and m[0] == name)
+        for at in islice(whole, _MAX_RULES):
             opening = css.find("{", at, at + _MAX_RULE_CHARACTERS)
             closing = css.find("}", at, opening + _MAX_RULE_CHARACTERS)
             if not 0 <= opening < closing:
                 continue
-            depth = max(depth + css.count("{", counted, at) - css.count("}", counted, at), 0)
-            counted = at
+            depth += count_in(css, "{", counted, at) - count_in(css, "}", counted, at)
+            depth, counted = max(depth, 0), at
             prelude = css[max(at - _MAX_RULE_CHARACTERS, 0) : opening]
             prelude = prelude.rpartition("}")[2].rpartition(";")[2]
             for selector in () if depth else prelude.replace("<!--", "").split(","):
@@ -87,9 +89,7 @@ class Cascade:
                     yield _StyleRule(rank, tag, frozenset(_NAME.findall(names)), block)
 
 
-def _places(css: str, name: str) -> Iterator[int]:
-    """Where the name stands whole."""
+def places(text: AnyStr, needle: AnyStr) -> Iterator[int]:
     at = -1
-    while (at := css.find(name, at + 1)) >= 0:
-        if (whole := _NAME.match(css, at)) and whole[0] == name:
-            yield at
+    while (at := find_in(text, needle, at + 1)) >= 0:
+        yield at

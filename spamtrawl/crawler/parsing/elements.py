@@ -97,20 +97,11 @@ def sort_elements(parsed: LexborHTMLParser) -> Elements:
 
 def _wrappers(tree: Tree, kinds: dict[str, list[int]], body: int) -> set[int]:
     """Their classes describe the layout, and if they are hidden a script is about to show them."""
-    wrappers = _lineage(tree, [body, *kinds["main"][:1]])
+    wrappers = [body, *kinds["main"][:1]]
     if kinds["h1"] and kinds["nav"] and kinds["footer"]:
         parts = (kinds["h1"][0], kinds["nav"][0], kinds["footer"][-1])
         around = min(parts)
         while tree.ends[around] <= max(parts):
             around = tree.parents[around]
-        wrappers |= _lineage(tree, [around])
-    return wrappers
-
-
-def _lineage(tree: Tree, nodes: list[int]) -> set[int]:
-    found = set()
-    for node in nodes:
-        while node >= 0:
-            found.add(node)
-            node = tree.parents[node]
-    return found
+        wrappers.append(around)
+    return set(tree.lineage(wrappers))

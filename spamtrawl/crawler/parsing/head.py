@@ -9,7 +9,7 @@ from spamtrawl.crawler.page import Refresh
 from spamtrawl.crawler.parsing.elements import Elements, tag_id
 from spamtrawl.crawler.parsing.hrefs import resolve
 from spamtrawl.crawler.parsing.text import tidy
-from spamtrawl.crawler.scanner import Tree
+from spamtrawl.crawler.scanner import Tree, find_in
 
 MAX_TITLE_CHARACTERS = 1000
 MAX_META_CHARACTERS = 10_000
@@ -78,7 +78,7 @@ def read_head(elements: Elements, url: str, headers: Mapping[str, str], encoding
         embeds=embeds,
         images=_read_images(tree, kinds["img"][:MAX_IMAGES]),
         css=css,
-        links_css="stylesheet" in related or "preload" in related or "@import" in css,
+        links_css="stylesheet" in related or "preload" in related or find_in(css, "@import") >= 0,
     )
 
 

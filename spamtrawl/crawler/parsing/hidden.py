@@ -4,7 +4,7 @@ An element that wraps the whole page is taken to be waiting for a script, and is
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from spamtrawl.crawler.parsing.colours import Palette
 from spamtrawl.crawler.parsing.elements import TEXT, Elements, tag_id
 from spamtrawl.crawler.parsing.head import Head
 from spamtrawl.crawler.parsing.interface import Interface, certainly, selector_names
-from spamtrawl.crawler.parsing.links import LinkElement
 from spamtrawl.crawler.parsing.styles import (
     STYLE_CLUES,
     hiding_rules,
@@ -25,6 +24,7 @@ from spamtrawl.crawler.parsing.styles import (
 )
 from spamtrawl.crawler.parsing.text import Passage
 from spamtrawl.crawler.scanner import Tree
+from spamtrawl.crawler.urls import site_of
 
 MAX_SELECTORS = 200
 MAX_HIDDEN_ELEMENTS = 5_000
@@ -95,21 +95,25 @@ def find_hidden(elements: Elements, head: Head, html: bytes) -> list[Hidden]:
 
 
 def describe_hidden(
-    hidden: Sequence[Hidden], passages: Sequence[Passage], targets: Sequence[LinkElement], site: str
+    hidden: Sequence[Hidden],
+    passages: Sequence[Passage],
+    leaving: Mapping[int, tuple[str, str]],
+    site: str,
 ) -> tuple[list[HiddenBlock], set[int]]:
-    """The blocks that hold something, and the numbers of the links that are concealed."""
+    """The blocks that hold something, and the anchors that are concealed."""
     blocks = []
     concealed: set[int] = set()
     for (_, technique, is_interface), passage in zip(hidden, passages, strict=True):
         text, anchors = passage.text, passage.anchors
         if not text and not anchors:
             continue
-        outward = [targets[number] for number in anchors if targets[number].site not in ("", site)]
+        linked = [leaving[node][1] for node in anchors if node in leaving]
+        outward = [host for host in linked if site_of(host) != site] if linked else linked
         is_notice = len(outward) <= _MAX_NOTICE_LINKS and len(text) <= _MAX_NOTICE_CHARACTERS
         interface = (technique == "noscript" and is_notice) or is_interface()
         if not interface:
             concealed.update(anchors)
-        hosts = tuple(dict.fromkeys(target.host for target in outward))
+        hosts = tuple(dict.fromkeys(outward))
         blocks.append(HiddenBlock(text, technique, len(outward), interface, hosts))
     return blocks, concealed
 

@@ -13,7 +13,7 @@ _OWN = re.escape(SAFE.decode())
 _PATH = rf"(?:/(?!\.|%2[eE])[{_OWN}]*+)++(?:\?[{_OWN}/?]*+)?+"
 # A short name in lower case that is neither an address nor international.
 _NAME = r"(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"
-PLAIN_ABSOLUTE = re.compile(rf"(https?://{_NAME}{_PATH})(?:#|\Z)")
+_PLAIN_ABSOLUTE = re.compile(rf"(https?://{_NAME}{_PATH})(?:#|\Z)")
 
 _NON_ASCII = re.compile(r"[^\0-\x7f]+")
 _QUERY_STAYS_UTF8 = ("utf-8", "utf-16le", "utf-16be", "replacement", "x-user-defined")
@@ -22,7 +22,7 @@ _QUERY_STAYS_UTF8 = ("utf-8", "utf-16le", "utf-16be", "replacement", "x-user-def
 def resolve(href: str, base: str, encoding: str) -> str | None:
     """A path is always escaped as UTF-8, but a query in the document's own encoding."""
     is_path = href[:1] == "/" and href[1:2] != "/"
-    if plain := PLAIN_ABSOLUTE.match(origin_of(base) + href if is_path else href):
+    if plain := _PLAIN_ABSOLUTE.match(origin_of(base) + href if is_path else href):
         return plain[1]
     if not href.isascii() and encoding not in _QUERY_STAYS_UTF8:
         path, mark, query = href.partition("#")[0].partition("?")

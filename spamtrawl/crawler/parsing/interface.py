@@ -3,15 +3,17 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
-from spamtrawl.crawler.parsing.cascade import Cascade
+from spamtrawl.crawler.parsing.cascade import Cascade, places
 from spamtrawl.crawler.parsing.elements import Elements, tag_id
-from spamtrawl.crawler.parsing.placement import name_words
+from spamtrawl.crawler.parsing.placement import MAX_NAME_CHARACTERS
+from spamtrawl.crawler.scanner import NameFinder
 
 _ANCESTORS = 4
 _DESCENDANTS = 40
 _MAX_ID_CHARACTERS = 100
+_MAX_PLACES = 2_000  # that one search looks at
 _MAX_SEARCHES = 20  # of the whole markup, for what refers to an element
 
 # Of a part that folds away, which makes interface of what is hidden within it too.
@@ -32,15 +34,25 @@ _OWN_WORDS = """ad admin alert assistive author bar caption captcha cart comment
     animate animated aos cloak fade fadein lazy lazyload preload preloader reveal skeleton
     tagline wow"""
 # Text in the colour of its background that the reader selects or points at to see it.
-_SPOILER_WORDS = frozenset(b"answer censored heimu redacted solution spoiler spoilers".split())
+_SPOILER_WORDS = "answer censored heimu redacted solution spoiler spoilers"
 _SITE_DESCRIPTION = "site-description"  # themes put a logo in its place
 _TRANSITION = re.compile(r"transition|animation|transform", re.IGNORECASE)
 _CONTROL_TAGS = "form input script select textarea time"
 
 _AROUND_TAGS = frozenset(map(tag_id, _PART_TAGS.split()))
 _INSIDE_TAGS = _AROUND_TAGS | frozenset(map(tag_id, _CONTROL_TAGS.split()))
-_AROUND_WORDS = frozenset(_PART_WORDS.encode().split())
-_SELF_WORDS = _AROUND_WORDS | frozenset(_OWN_WORDS.encode().split())
+_PART, _OWN, _SPOILER = 1, 2, 4
+_LISTS = {_PART: _PART_WORDS.split(), _OWN: _OWN_WORDS.split(), _SPOILER: _SPOILER_WORDS.split()}
+_NAMES = NameFinder(
+    {
+        word.encode(): sum(bit for bit, words in _LISTS.items() if word in words)
+        for word in chain(*_LISTS.values())
+    },
+    MAX_NAME_CHARACTERS,
+)
+_NAMING = ("class", "id", "role")
+_SUBJECT_END = re.compile(r"(?![\w-])[^\s{},]{0,100}+\s*+[,{]")
+_NAME_GOES_ON = re.compile(rb"[\w-]")
 _LIST, _ITEM = tag_id("ul"), tag_id("li")
 # The marks of accessibility, of structured data, and of frameworks that show things on demand.
 _ATTRIBUTES = ("aria-", "role", "item", "data-", "tabindex", "x-", "v-", "ng-", "on")
@@ -81,7 +93,7 @@ class Interface:
         return partial(self._is_switched, attributes.get("id"), selector)
 
     def _is_spoiler(self, node: int, attributes: dict[str, str]) -> bool:
-        if _is_named(attributes, _SPOILER_WORDS) or "spoiler" in self._text_before(node).lower():
+        if _is_named(attributes, _SPOILER) or "spoiler" in self._text_before(node).lower():
             return True
         self._searches += 1
         if self._searches > _MAX_SEARCHES:
@@ -99,10 +111,11 @@ class Interface:
         return tree.text(before, node)[-40:]
 
     def _is_marked_up(self, node: int, attributes: dict[str, str]) -> bool:
-        if _is_named(attributes, _SELF_WORDS) or attributes.get("rel") == "me":
+        if _is_named(attributes, _PART | _OWN) or attributes.get("rel") == "me":
             return True
-        if any(name.startswith(_ATTRIBUTES) for name in attributes):
-            return True
+        for name in attributes:
+            if name.startswith(_ATTRIBUTES):
+                return True
         elements = self._elements
         tree, tags = elements.tree, elements.tree.tags
         around = tree.parents[node]
@@ -112,7 +125,7 @@ class Interface:
         for _ in range(_ANCESTORS):
             if around in elements.wrappers:
                 break
-            if tags[around] in _AROUND_TAGS or _is_named(tree.attributes(around), _AROUND_WORDS):
+            if tags[around] in _AROUND_TAGS or _is_named(tree.attributes(around), _PART):
                 return True
             around = tree.parents[around]
         inside = islice(elements.within(node), _DESCENDANTS)
@@ -123,22 +136,28 @@ class Interface:
         self._searches += 1
         if self._searches > _MAX_SEARCHES:
             return False
+        css, html = self._css, self._html
         if selector:
-            subject = rf"{re.escape(selector)}(?![\w-])[^\s{{}},]{{0,100}}+\s*+[,{{]"
-            if list(islice(re.finditer(subject, self._css), 1, 2)):
+            ends = (at + len(selector) for at in islice(places(css, selector), _MAX_PLACES))
+            if list(islice(filter(partial(_SUBJECT_END.match, css), ends), 1, 2)):
                 return True
         if not name or len(name) > _MAX_ID_CHARACTERS:
             return False
-        word = re.escape(name.encode())
-        mention = rb"%b(?<=[\"'#]%b)(?<!(?i:id)=.%b)(?![\w-])" % (word, word, word)
+        word = name.encode()
+        mentions = (
+            at
+            for sign in (b"#", b"'", b'"')
+            for at in islice(places(html, sign + word), _MAX_PLACES)
+            if html[at - 3 : at].lower() != b"id="
+            and not _NAME_GOES_ON.match(html, at + 1 + len(word))
+        )
         # The rule or script that hides it by its id is one mention, and does not count.
-        return bool(list(islice(re.finditer(mention, self._html), selector.count("#"), 2)))
+        return bool(list(islice(mentions, selector.count("#"), 2)))
 
 
 def _is_fading_in(attributes: dict[str, str], technique: str) -> bool:
     return technique == "transparent" and bool(_TRANSITION.search(attributes.get("style", "")))
 
 
-def _is_named(attributes: dict[str, str], words: frozenset[bytes]) -> bool:
-    names = " ".join(filter(None, map(attributes.get, ("class", "id", "role"))))
-    return bool(names) and not words.isdisjoint(name_words(names))
+def _is_named(attributes: dict[str, str], lists: int) -> bool:
+    return bool(_NAMES.find(map(attributes.get, _NAMING), lists))

@@ -1,21 +1,18 @@
 """A page's links: where they lead, and for those that are kept, what they say."""
 
 import re
-from collections.abc import Sequence, Set
-from itertools import compress, count, islice
-from operator import not_
+from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import lru_cache
+from itertools import compress, islice, repeat
+from operator import is_not
 from typing import NamedTuple, cast
-
-from msgspec import Struct
-from msgspec.structs import astuple
 
 from spamtrawl.crawler.frontier.traps import is_binary
 from spamtrawl.crawler.parsing.elements import TEXT, Elements, tag_id
-from spamtrawl.crawler.parsing.hrefs import PLAIN_ABSOLUTE, SAFE, resolve
-from spamtrawl.crawler.parsing.placement import Placer
-from spamtrawl.crawler.parsing.text import MAX_ANCHOR_CHARACTERS, Passage, tidy
+from spamtrawl.crawler.parsing.hrefs import SAFE, resolve
+from spamtrawl.crawler.parsing.text import MAX_ANCHOR_CHARACTERS, tidy
 from spamtrawl.crawler.redirectors import MAX_EXITS, find_exits
-from spamtrawl.crawler.scanner import plain_urls
+from spamtrawl.crawler.scanner import sort_links
 from spamtrawl.crawler.urls import host_of, origin_of, site_of
 from spamtrawl.storage.records import Link
 
@@ -32,141 +29,131 @@ _UNFOLLOWED = re.compile(r"\b(?:nofollow|ugc|sponsored)\b")
 _PARAGRAPH, _IMAGE = tag_id("p"), tag_id("img")
 _IMAGE_SEARCH_ELEMENTS = 12
 _DRAWN_NODES = 50  # of a link in a drawing, that are read for its words
-
-
-class LinkElement(Struct, frozen=True, gc=False):
-    """What the tree says about a link that may be kept."""
-
-    url: str
-    host: str
-    site: str  # empty for a link within the host, unless it is to an exit page
-    rel: str
-    label: str  # what stands in for an anchor that has no text
-    is_pixel: bool
+_NO_WORDS = ("", "")
 
 
 class FoundLinks(NamedTuple):
     anchors: list[int]  # all that have an href
-    described: list[int]  # those behind `targets`; a place in these is a link's number
-    targets: list[LinkElement]
-    placements: list[str]  # of the targets
+    leaving: dict[int, tuple[str, str]]  # the URL and host of each to another host or an exit page
+    sample: dict[int, str]  # the URLs of a few of the others
     internal_urls: list[str]
     internal_links: int
     rejected: int
     contacts: list[str]
 
 
-def find_links(
-    elements: Elements, placer: Placer, url: str, base: str, encoding: str
-) -> FoundLinks:
+def find_links(elements: Elements, url: str, base: str, encoding: str) -> FoundLinks:
     host = host_of(url)
     anchors, hrefs = _read_hrefs(elements)
-    urls = _plain_urls(hrefs, origin_of(base)) if host_of(base) == host else [""] * len(hrefs)
-    described, targets = [], list[LinkElement]()
     contacts: dict[str, None] = {}
     rejected = 0
-    for at in compress(count(), map(not_, urls)):
-        href = hrefs[at]
-        if not href or href[0] == "#":
-            continue
+
+    def read_odd(href: str) -> str | None:
+        nonlocal rejected
         is_short = len(href) <= MAX_HREF_CHARACTERS
-        if is_short and (plain := PLAIN_ABSOLUTE.match(href)):
-            target: str | None = plain[1]
-        elif scheme := _OTHER_SCHEME.match(href):
+        if scheme := _OTHER_SCHEME.match(href):
             name = scheme[1].lower()
             if is_short and name in ("mailto", "tel") and len(contacts) < MAX_CONTACTS:
                 contacts[f"{name}:{tidy(href[scheme.end() :], MAX_ANCHOR_CHARACTERS)}"] = None
-            continue
-        else:
-            target = resolve(href, base, encoding) if is_short else None
-        if not target:
-            rejected += 1
-        elif (target_host := host_of(target)) == host:
-            urls[at] = target
-        elif len(targets) < MAX_EXTERNAL_LINKS:
-            described.append(node := anchors[at])
-            targets.append(_describe(elements, node, target, target_host))
-    internal = dict(zip(urls, anchors, strict=True))  # the last anchor for each URL
-    internal.pop("", None)
-    if exits := find_exits(internal, host):
-        leaving = compress(zip(urls, anchors, strict=True), map(exits.__contains__, urls))
-        for target, node in islice(leaving, MAX_EXITS):
-            described.append(node)
-            targets.append(_describe(elements, node, target, host))
-    placements = placer.place(described)
-    staying = {to: node for to, node in internal.items() if to not in exits} if exits else internal
-    for target in _sample(elements, staying, url):
-        described.append(internal[target])
-        targets.append(LinkElement(target, host, "", "", "", False))
-        placements.append("")
-    links = len(urls) - urls.count("")
-    return FoundLinks(
-        anchors, described, targets, placements, list(internal), links, rejected, list(contacts)
+            return None
+        target = resolve(href, base, encoding) if is_short else None
+        rejected += not target
+        return target
+
+    urls, internal, lasts, external = sort_links(
+        hrefs, origin_of(base), host, SAFE, MAX_HREF_CHARACTERS, read_odd
     )
+    leaving = {anchors[at]: (target, to) for at, target, to in external[:MAX_EXTERNAL_LINKS]}
+    if exits := find_exits(internal, host):
+        to_exits = compress(zip(anchors, urls, strict=True), map(exits.__contains__, urls))
+        leaving |= {node: (target, host) for node, target in islice(to_exits, MAX_EXITS)}
+    sample = _sample(elements, internal, [anchors[at] for at in lasts], {url, *exits})
+    links = len(urls) - urls.count("")
+    return FoundLinks(anchors, leaving, sample, internal, links, rejected, list(contacts))
 
 
 def describe_links(
-    found: FoundLinks, passages: Sequence[Passage], concealed: Set[int], nofollow: bool
-) -> tuple[list[Link], list[tuple[str, str, str]]]:
-    """The links to other hosts and to exit pages, and a sample of the rest within the host."""
-    wording = {number: pair for passage in passages for number, pair in passage.anchors.items()}
+    elements: Elements,
+    found: FoundLinks,
+    placements: Sequence[str],
+    wording: Mapping[int, tuple[str, str]],
+    concealed: Set[int],
+    nofollow: bool,
+) -> list[Link]:
+    """Those to other hosts and to exit pages. Takes the text and context of each anchor."""
     links: dict[tuple[str, str, str, str, bool], Link] = {}
-    sample = []
-    for number, target in enumerate(found.targets):
-        url, host, site, rel, label, is_pixel = astuple(target)
-        placement = "comment" if "ugc" in rel else found.placements[number]
-        text, context = wording.get(number, ("", ""))
-        anchor = text or tidy(label, MAX_ANCHOR_CHARACTERS)
-        hidden = number in concealed or (is_pixel and not text)
-        if not site:
-            if anchor and not hidden:
-                sample.append((url, anchor, context or anchor))
-        elif (key := (url, anchor, rel, placement, hidden)) not in links:
-            followed = not (nofollow or (rel and _UNFOLLOWED.search(rel)))
+    rels = map(_read_rel, elements.tree.values(found.leaving, "rel"))
+    for (node, (url, host)), placement, (rel, is_followed) in zip(
+        found.leaving.items(), placements, rels, strict=True
+    ):
+        anchor, context = wording.get(node, _NO_WORDS)
+        hidden = node in concealed
+        if not anchor:
+            anchor, is_pixel = _label(elements, node)
+            hidden |= is_pixel
+        if "ugc" in rel:
+            placement = "comment"
+        if (key := (url, anchor, rel, placement, hidden)) not in links:
+            site, followed = site_of(host), is_followed and not nofollow
             links[key] = Link(
                 url, host, site, anchor, rel, placement, hidden, followed, context or anchor
             )
-    return list(links.values()), sample
+    return list(links.values())
+
+
+def describe_sample(
+    found: FoundLinks, wording: Mapping[int, tuple[str, str]], concealed: Set[int]
+) -> list[tuple[str, str, str]]:
+    sample = []
+    for node, url in found.sample.items():
+        anchor, context = wording.get(node, _NO_WORDS)
+        if anchor and node not in concealed:
+            sample.append((url, anchor, context or anchor))
+    return sample
+
+
+@lru_cache(maxsize=64)
+def _read_rel(written: str | None) -> tuple[str, bool]:
+    """Its words, and whether they let the link be followed."""
+    rel = " ".join(_REL_WORD.findall((written or "")[:MAX_REL_CHARACTERS].lower()))
+    return rel, not _UNFOLLOWED.search(rel)
 
 
 def _read_hrefs(elements: Elements) -> tuple[list[int], list[str]]:
     """The anchors that have an href, and their hrefs. The others are plain text."""
     tree, anchors = elements.tree, elements.kinds["anchor"][:MAX_ANCHORS]
     hrefs = tree.values(anchors, "href")
-    if len(present := tree.having("href", among=anchors)) < len(anchors):
-        if drawn := tree.having("xlink:href", among=anchors):  # as SVG 1.1 has it
+    if not all(hrefs):
+        if tree.having("xlink:href", among=anchors):  # as SVG 1.1 has it
             others = tree.values(anchors, "xlink:href")
             hrefs = [
                 one if one is not None else two for one, two in zip(hrefs, others, strict=True)
             ]
-            present = sorted({*present, *drawn})
-        hrefs = [href for href in hrefs if href is not None]
-    return present, cast("list[str]", hrefs)
+        is_present = list(map(is_not, hrefs, repeat(None)))
+        anchors, hrefs = list(compress(anchors, is_present)), list(compress(hrefs, is_present))
+    return anchors, cast("list[str]", hrefs)
 
 
-def _plain_urls(hrefs: list[str], origin: str) -> list[str]:
-    """The URL of each href that is a plain path on this host, and so needs no URL parser."""
-    urls = plain_urls(hrefs, origin, SAFE)
-    limit = len(origin) + MAX_HREF_CHARACTERS
-    is_short = max(map(len, urls), default=0) <= limit
-    return urls if is_short else [url if len(url) <= limit else "" for url in urls]
-
-
-def _sample(elements: Elements, internal: dict[str, int], url: str) -> list[str]:
+def _sample(
+    elements: Elements, urls: list[str], nodes: list[int], unwanted: set[str]
+) -> dict[int, str]:
     """Links in paragraphs, then long URLs: articles have them, and menus do not."""
-    tags, parents = elements.tree.tags, elements.tree.parents
-    in_prose = (target for target, node in internal.items() if tags[parents[node]] == _PARAGRAPH)
-    sample: list[str] = []
-    for ranked in (lambda: in_prose, lambda: sorted(internal, key=len, reverse=True)):
-        for target in ranked():
-            # A long query is more often a log-in or share button than an article.
-            if target == url or target in sample or len(target.partition("?")[2]) >= 40:
-                continue
-            if _starts_with_text(elements, internal[target]) and not is_binary(target):
-                sample.append(target)
-                if len(sample) == SAMPLE_LINKS:
-                    return sample
+    sample: dict[int, str] = {}
+    for at in _ranked(elements, urls, nodes):
+        # A long query is more often a log-in or share button than an article.
+        if (url := urls[at]) in unwanted or len(url.partition("?")[2]) >= 40:
+            continue
+        if _starts_with_text(elements, nodes[at]) and not is_binary(url):
+            sample[nodes[at]] = url
+            if len(sample) == SAMPLE_LINKS:
+                break
     return sample
+
+
+def _ranked(elements: Elements, urls: list[str], nodes: list[int]) -> Iterator[int]:
+    tags, parents = elements.tree.tags, elements.tree.parents
+    yield from [at for at, node in enumerate(nodes) if tags[parents[node]] == _PARAGRAPH]
+    yield from sorted(range(len(urls)), key=list(map(len, urls)).__getitem__, reverse=True)
 
 
 def _starts_with_text(elements: Elements, node: int) -> bool:
@@ -177,11 +164,10 @@ def _starts_with_text(elements: Elements, node: int) -> bool:
     return first is not None and tree.tags[first] != _IMAGE and not elements.drawn[node]
 
 
-def _describe(elements: Elements, node: int, url: str, host: str) -> LinkElement:
+def _label(elements: Elements, node: int) -> tuple[str, bool]:
+    """What stands in for the text of an anchor that has none, and whether it is only a pixel."""
     tree = elements.tree
     attributes = tree.attributes(node)
-    if rel := attributes.get("rel", ""):
-        rel = " ".join(_REL_WORD.findall(rel[:MAX_REL_CHARACTERS].lower()))
     label = attributes.get("alt") or attributes.get("aria-label") or attributes.get("title")
     is_pixel = False
     end = tree.ends[node]
@@ -196,7 +182,7 @@ def _describe(elements: Elements, node: int, url: str, host: str) -> LinkElement
                 is_pixel = _is_pixel(image) and "class" not in attributes
                 if not is_pixel:
                     break
-    return LinkElement(url, host, site_of(host), rel, label or "", is_pixel)
+    return tidy(label, MAX_ANCHOR_CHARACTERS) if label else "", is_pixel
 
 
 def _is_pixel(image: dict[str, str]) -> bool:

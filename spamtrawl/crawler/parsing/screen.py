@@ -7,6 +7,8 @@ open formatting elements that differ. What gets past this screen meets the worke
 import re
 from collections import Counter
 
+from spamtrawl.crawler.scanner import count_in
+
 MAX_OPEN_BLOCKS = 5_000
 MAX_OPEN_FORMATS = 500
 
@@ -44,7 +46,7 @@ def _has_run_of_start_tags(html: bytes) -> bool:
     """Glances at intervals, which is all that an ordinary page pays."""
     for start in range(0, len(html), _STRIDE_BYTES):
         end = start + _GLANCE_BYTES
-        if html.find(b"</", start, end) >= 0 or html.count(b"<", start, end) <= _GLANCE_TAGS:
+        if count_in(html, b"<", start, end) <= _GLANCE_TAGS or count_in(html, b"</", start, end):
             continue
         if len(_TAG.findall(html[start:end].lower())) > _GLANCE_TAGS:
             return True

@@ -4,7 +4,7 @@ import re
 import string
 from collections.abc import Iterator
 
-from spamtrawl.crawler.scanner import RuleFinder
+from spamtrawl.crawler.scanner import RuleFinder, find_in
 
 OFF_SCREEN_PIXELS = 500
 TINY_FONT_PIXELS = 3
@@ -19,7 +19,6 @@ Style = dict[str, str]
 
 _PIXELS_PER_UNIT = {"": 1, "px": 1, "pt": 4 / 3, "em": 16, "rem": 16, "in": 96, "cm": 38, "mm": 4}
 _LENGTH = re.compile(r"(-?(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20}))([a-z%]*)(?![\d.])", re.ASCII)
-_COMMENT = re.compile(r"/\*(?:[^*]++|\*(?!/))*+(?:\*/)?")
 # A first look for any declaration that `technique_of` could object to. It starts with a literal,
 # which lets the search skip ahead, and only then looks back at the property.
 _SUSPECT = re.compile(
@@ -53,7 +52,7 @@ _OFFSETS = ("left", "top", "right", "bottom")
 def read_style(declarations: str) -> Style:
     declarations = declarations.lower().replace("!important", "")
     if "/*" in declarations:
-        declarations = _COMMENT.sub("", declarations)
+        declarations = without_comments(declarations)
     style = {}
     for declaration in declarations.split(";"):
         name, _, value = declaration.partition(":")
@@ -90,7 +89,11 @@ def technique_of(style: Style) -> str | None:
 
 
 def without_comments(css: str) -> str:
-    return _COMMENT.sub("", css)
+    kept, at = [], 0
+    while (start := find_in(css, "/*", at)) >= 0:
+        kept.append(css[at:start])
+        at = end + 2 if (end := find_in(css, "*/", start + 2)) >= 0 else len(css)
+    return "".join([*kept, css[at:]])
 
 
 def hiding_rules(css: str) -> dict[str, str]:

@@ -32,7 +32,7 @@ _ROLES[TEXT] = _ROLES[COMMENT] = 0
 class Passage(Struct, frozen=True, gc=False):
     text: str
     raw: str  # the same with all its spaces
-    anchors: dict[int, tuple[str, str]]  # the text and the context of each numbered anchor
+    anchors: dict[int, tuple[str, str]]  # the text and the context of those that were asked for
     anchor_characters: int
     comment_text: str
 
@@ -56,16 +56,19 @@ def read_verbatim(elements: Elements) -> str:
 def flatten(
     elements: Elements,
     anchors: Sequence[int],
-    numbered: Sequence[int],
+    worded: Sequence[int],
     comments: Sequence[int],
     hidden: Sequence[int],
 ) -> tuple[Passage, list[Passage]]:
-    """The visible text, and that of each hidden node. One within another adds nothing."""
+    """The visible text, and that of each hidden node. One within another adds nothing.
+
+    Of the `anchors`, those that are `worded` have their words looked up.
+    """
     tree = elements.tree
     roles = bytearray(tree.tags.translate(_ROLES))
     for node in anchors:
         roles[node] = LINK
-    for node in (*numbered, *comments):
+    for node in (*worded, *comments):
         roles[node] |= MEASURED
     outermost = []
     end = 0
@@ -76,17 +79,14 @@ def flatten(
             end = tree.ends[node]
         elif tree.tags[node] != TEXT:
             roles[node] |= BLOCK
-    numbers = {node: number for number, node in enumerate(numbered)}
-    written = set(comments)
-    read = {node: _read(tree, node, roles, numbers, written) for node in outermost}
+    asked, written = set(worded), set(comments)
+    read = {node: _read(tree, node, roles, asked, written) for node in outermost}
     body = elements.body
-    visible = _NOTHING if body is None else _read(tree, body, roles, numbers, written)
+    visible = _NOTHING if body is None else _read(tree, body, roles, asked, written)
     return visible, [read.pop(node, _NOTHING) for node in hidden]
 
 
-def _read(
-    tree: Tree, root: int, roles: bytearray, numbers: dict[int, int], comments: set[int]
-) -> Passage:
+def _read(tree: Tree, root: int, roles: bytearray, worded: set[int], comments: set[int]) -> Passage:
     raw, spans, anchor_characters = tree.flatten(root, roles, _INVISIBLE)
     if not raw and not spans:
         return _NOTHING
@@ -94,13 +94,11 @@ def _read(
     anchor_characters = min(anchor_characters, len(text))
     if not spans:
         return Passage(text, raw, {}, anchor_characters, "")
-    nodes = list(filter(numbers.__contains__, spans))
+    nodes = list(filter(worded.__contains__, spans))
     places = map(spans.__getitem__, nodes)
     parts = excerpts(raw, places, _MAX_RAW_ANCHOR, CONTEXT_CHARACTERS, CONTEXT_WORDS)
-    anchors = dict(zip(map(numbers.__getitem__, nodes), starmap(_wording, parts), strict=True))
-    written = "\n".join(
-        [raw[start:end] for node, (start, end) in spans.items() if node in comments]
-    )
+    anchors = dict(zip(nodes, starmap(_wording, parts), strict=True))
+    written = "\n".join([raw[slice(*spans[node])] for node in filter(comments.__contains__, spans)])
     return Passage(text, raw, anchors, anchor_characters, squeeze(written))
 
 

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Collection
 from functools import lru_cache
 
-from spamtrawl.crawler.scanner import WordSplitter
+from spamtrawl.crawler.scanner import Words, WordSplitter
 
 _ASCII = bytes(range(128))
 _LOWER_OR_SPACE = bytes(
@@ -14,7 +15,8 @@ _LOWER_OR_SPACE = bytes(
 _NON_JOINER = "\u200c"  # part of the spelling in Persian
 _MAX_REPLACEMENTS = 40  # beyond this, one slow `translate` beats many quick `replace`s
 # Sorting a pile of combining marks takes quadratic time, and no script needs one.
-_PILED_MARKS = re.compile(r"[^\w ]{30,}")
+_PILED_MARKS = re.compile(rf"[^\w {_NON_JOINER}]{{30,}}")
+_MAX_DECLINED_LINES = 16  # after so many, the rest of the text is split in Python at one go
 
 _HAN = "\u3005\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"
 _HIRAGANA = "\u3041-\u309f"
@@ -39,22 +41,39 @@ _UNSPACED_KINDS = (
 )
 
 
-def split_words(text: str) -> list[str]:
+def read_words(text: str) -> Words:
     """Runs of letters, digits and combining marks, in lower case."""
-    words = _SPLITTER.split(text) if _SPLITTER else None
-    return split_in_python(text) if words is None else words
+    if not _SPLITTER:
+        return join_words(split_in_python(text))
+    data, end = _SPLITTER.spaced(text, 0)
+    if end == len(text):
+        return Words(data)
+    parts = [data]
+    while end < len(text):
+        stop = text.find("\n", end) + 1 if len(parts) < 2 * _MAX_DECLINED_LINES else 0
+        stop = stop or len(text)
+        parts.append(join_words(split_in_python(text[end:stop])).data)
+        data, end = _SPLITTER.spaced(text, stop)
+        parts.append(data)
+    return Words(b"".join(parts))
+
+
+def join_words(words: Collection[str]) -> Words:
+    return Words(f" {'  '.join(words)} ".encode() if words else b"")
+
+
+def split_words(text: str) -> list[str]:
+    """The same as strings."""
+    return read_words(text).every() if _SPLITTER else split_in_python(text)
 
 
 def count_words(text: str) -> tuple[list[str], Counter[str]]:
     """The words, and how often each occurs."""
-    counts: Counter[str] = Counter()
-    if not _SPLITTER or (words := _SPLITTER.split(text, counts)) is None:
-        counts.update(words := split_in_python(text))
-    return words, counts
+    return (words := split_words(text)), Counter(words)
 
 
 def split_in_python(text: str) -> list[str]:
-    """The reference for the compiled splitter, which also leaves it any text that it declines.
+    """The reference for the compiled splitter, which also leaves it the lines that it declines.
 
     A regular expression takes twice as long and breaks words at their marks. Here ASCII goes
     through a table, and each other character that occurs is dealt with once.
@@ -71,7 +90,7 @@ def split_in_python(text: str) -> list[str]:
         for separator in separators:
             text = text.replace(separator, " ")
     letters = "a".join(["", *others.difference(separators)])
-    if any(map(unicodedata.combining, letters)) or not unicodedata.is_normalized("NFKC", letters):
+    if any(map(_is_unstable, others.difference(separators))):
         text = letters = unicodedata.normalize("NFKC", _PILED_MARKS.sub("", text))
     if letters != letters.lower():
         text = _lower(text.replace("\u0130", "i"), letters)  # Turkish İ would gain a combining dot
@@ -96,12 +115,18 @@ def _separates(character: str) -> bool:
     return not (category[0] == "L" or category == "Nd" or character == _NON_JOINER)
 
 
+@lru_cache(maxsize=1 << 13)
+def _is_unstable(character: str) -> bool:
+    """Whether normalising may change it, or join it to the letter before, as with Korean jamo."""
+    may_join = unicodedata.category(character)[0] == "M" or "\u1100" <= character <= "\u11ff"
+    return may_join or not unicodedata.is_normalized("NFKC", character)
+
+
 def classify(character: str) -> tuple[int, str]:
     """A character's kind and lower case. Declines one that its neighbours may change."""
     if _separates(character):
         return _SEPARATOR, " "
-    is_stable = unicodedata.is_normalized("NFKC", f"a{character}a")
-    if not is_stable or unicodedata.combining(character) or character == "\u03a3":
+    if _is_unstable(character) or character == "\u03a3":
         return _DECLINED, character
     kind = next((kind for script, kind in _UNSPACED_KINDS if script.match(character)), _LETTER)
     return kind, character.lower()[0]

@@ -13,28 +13,33 @@ WordSplitter: Any = getattr(_chosen, "WordSplitter", None)
 __all__ = [
     "DESCRIPTION",
     "IS_COMPILED",
+    "NameFinder",
     "PhraseFinder",
     "RuleFinder",
     "Tree",
     "WordSplitter",
+    "Words",
+    "count_in",
     "excerpts",
+    "find_in",
     "is_utf8",
-    "plain_urls",
     "shingles",
+    "sort_links",
     "split_lines",
     "squeeze",
 ]
 
 if TYPE_CHECKING:
-    from spamtrawl.crawler.scanner.plain import Tree, is_utf8, plain_urls, split_lines, squeeze
+    from spamtrawl.crawler.scanner.plain import (
+        Tree,
+        count_in,
+        find_in,
+        is_utf8,
+        split_lines,
+        squeeze,
+    )
     from spamtrawl.crawler.scanner.searches import PhraseFinder, RuleFinder, excerpts, shingles
+    from spamtrawl.crawler.scanner.urls import sort_links
+    from spamtrawl.crawler.scanner.words import NameFinder, Words
 else:
-    PhraseFinder = _chosen.PhraseFinder
-    RuleFinder = _chosen.RuleFinder
-    Tree = _chosen.Tree
-    excerpts = _chosen.excerpts
-    is_utf8 = _chosen.is_utf8
-    plain_urls = _chosen.plain_urls
-    shingles = _chosen.shingles
-    split_lines = _chosen.split_lines
-    squeeze = _chosen.squeeze
+    globals().update({name: getattr(_chosen, name) for name in __all__ if name not in globals()})

@@ -8,20 +8,22 @@ is assumed. Every number that comes from Python is checked before it is used as 
 cimport cython
 from cpython cimport array
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.dict cimport PyDict_SetItem
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.unicode cimport (
     PyUnicode_4BYTE_KIND,
+    PyUnicode_AsUTF8AndSize,
     PyUnicode_DATA,
     PyUnicode_DecodeUTF8,
     PyUnicode_FromKindAndData,
     PyUnicode_KIND,
+    PyUnicode_New,
     PyUnicode_READ,
     PyUnicode_Substring,
     Py_UNICODE_ISSPACE,
 )
-from libc.stdint cimport uint8_t, uint32_t, uint64_t, uintptr_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.string cimport memchr, memcmp, memcpy, memset
 from posix.dlfcn cimport RTLD_NOW, dlopen, dlsym
 
 import array
@@ -36,8 +38,11 @@ cdef extern from *:
     #else  /* An ordinary page outgrows a buffer once. */
     #define with_room(size) (2 * (size) + ((size) < 2048 ? 2048 : 262144))
     #endif
+    #define EACH_BYTE 0x0101010101010101ULL
     """
     size_t with_room(size_t size)
+    const uint64_t EACH_BYTE
+    bint PyUnicode_IS_ASCII(object text)
 
 ctypedef void* (*Step)(void*) noexcept nogil
 ctypedef uintptr_t (*TagOf)(void*) noexcept nogil
@@ -51,10 +56,6 @@ cdef enum:
     SKIPPED = 2
     LINK = 4
     MEASURED = 8
-    SEPARATOR = 1  # the kinds of character
-    ALONE = 2
-    DECLINED = 3
-    KIND_SHIFT = 24
     NAME_SLOTS = 64
 
 cdef void* library = dlopen(os.fsencode(lexbor.__file__), RTLD_NOW)  # it is loaded already
@@ -86,7 +87,7 @@ cdef struct Attribute:
     Slice name
     Slice value
 
-cdef struct Holder:  # apart from its attribute, so that a search for a name reads little memory
+cdef struct Owner:  # apart from its attribute, so that a search for a name reads little memory
     uint32_t digest
     int node
 
@@ -147,50 +148,57 @@ cdef inline uint8_t lower(uint8_t byte) noexcept:
 
 @cython.final
 cdef class Needles(Buffer):
-    """Byte strings to look for. Most places are ruled out by their first two bytes."""
+    """Byte strings to look for. A pair of bytes rules out as many places as a needle is long."""
 
     cdef tuple kept
+    cdef size_t stride
     cdef int[256] firsts  # one more than the place of a needle that starts with each byte
-    cdef uint32_t[256] seconds  # for each first byte, a bit for the low five of each second
+    cdef uint32_t[256] pairs  # for each byte, a bit for the low five of each that may follow it
 
     def __cinit__(self, tuple needles not None):
         cdef bytes needle
         cdef int at
-        self.kept = needles
+        self.kept, self.stride = needles, 8
         table = <Needle*>self.reserve(len(needles) * sizeof(Needle))
         for at, needle in enumerate(needles):
             if not needle:
                 raise ValueError("a needle may not be empty")
-            text = Slice(needle, len(needle))
-            first = <uint8_t>text.data[0]
-            table[at] = Needle(text, self.firsts[first])
-            self.firsts[first] = at + 1
-            self.seconds[first] |= 1u << (text.data[1] & 31) if text.size > 1 else ~0u
+            table[at] = Needle(Slice(needle, len(needle)), self.firsts[<uint8_t>needle[0]])
+            self.firsts[<uint8_t>needle[0]] = at + 1
+            self.stride = max(min(self.stride, table[at].text.size - 1), <size_t>1)
+        for at in range(len(needles)):
+            text = table[at].text
+            for place in range(self.stride):
+                following = 1u << (text.data[place + 1] & 31) if text.size > 1 else ~0u
+                self.pairs[<uint8_t>text.data[place]] |= following
         for at in range(65, 91):
-            self.seconds[at] = self.seconds[at | 32]
+            self.pairs[at] = self.pairs[at | 32]
 
-    cdef bint are_in(self, Slice value, bint whole) noexcept:
+    cdef inline bint are_in(self, Slice value, bint whole) noexcept:
         cdef const uint8_t* data = <const uint8_t*>value.data
-        cdef size_t at, same, left
-        for at in range(value.size):
-            left = value.size - at
-            if not self.seconds[data[at]] >> (data[at + (left > 1)] & 31) & 1:
+        cdef size_t start, at = self.stride - 1
+        while at < value.size:
+            if self.pairs[data[at]] >> (data[at + (at + 1 < value.size)] & 31) & 1:
+                for start in range(at + 1 - self.stride, at + 1):
+                    if not (whole and start and not is_space(data[start - 1])):
+                        if self.start(data + start, value.size - start, whole):
+                            return True
+            at += self.stride
+        return False
+
+    cdef inline bint start(self, const uint8_t* data, size_t size, bint whole) noexcept:
+        cdef size_t same
+        cdef int place = self.firsts[lower(data[0])]
+        while place:
+            needle = (<Needle*>self.data)[place - 1]
+            place, text = needle.next, needle.text
+            if text.size > size or (whole and text.size < size and not is_space(data[text.size])):
                 continue
-            if whole and at and not is_space(data[at - 1]):
-                continue
-            place = self.firsts[lower(data[at])]
-            while place:
-                needle = (<Needle*>self.data)[place - 1]
-                place, text = needle.next, needle.text
-                if text.size > left:
-                    continue
-                if whole and text.size < left and not is_space(data[at + text.size]):
-                    continue
-                same = 1
-                while same < text.size and lower(data[at + same]) == <uint8_t>text.data[same]:
-                    same += 1
-                if same == text.size:
-                    return True
+            same = 1
+            while same < text.size and lower(data[same]) == <uint8_t>text.data[same]:
+                same += 1
+            if same == text.size:
+                return True
         return False
 
 
@@ -199,10 +207,10 @@ cdef class Tree:
     cdef readonly bytes tags
     cdef readonly array.array parents, ends
     cdef object root  # keeps the parser's memory alive
-    cdef Buffer node_memory, attribute_memory, holder_memory
+    cdef Buffer node_memory, attribute_memory, owner_memory
     cdef Node* nodes
     cdef Attribute* all_attributes
-    cdef Holder* holders
+    cdef Owner* owners
     cdef int count
     cdef list names  # of attributes, each decoded once, as the parser keeps one copy of a name
     cdef Slice[NAME_SLOTS] named
@@ -211,7 +219,7 @@ cdef class Tree:
         if type(root) is not lexbor.LexborNode:
             raise TypeError("the root must be a LexborNode")
         self.root, self.node_memory, self.attribute_memory = root, Buffer(), Buffer()
-        self.holder_memory, self.names = Buffer(), [None] * NAME_SLOTS
+        self.owner_memory, self.names = Buffer(), [None] * NAME_SLOTS
         self.walk(<void*><uintptr_t>root.mem_id)
         self.tags = PyBytes_FromStringAndSize(NULL, self.count)
         self.parents = array.clone(array.array("i"), self.count, False)
@@ -236,12 +244,12 @@ cdef class Tree:
                 self.all_attributes = <Attribute*>self.attribute_memory.reserve(
                     (attributes + 1) * sizeof(Attribute)
                 )
-                self.holders = <Holder*>self.holder_memory.reserve(
-                    (attributes + 1) * sizeof(Holder)
+                self.owners = <Owner*>self.owner_memory.reserve(
+                    (attributes + 1) * sizeof(Owner)
                 )
                 self.all_attributes[attributes].name = read(attribute_name, attribute)
                 digest = digest_of(self.all_attributes[attributes].name)
-                self.holders[attributes] = Holder(digest, at)
+                self.owners[attributes] = Owner(digest, at)
                 self.all_attributes[attributes].value = read(attribute_value, attribute)
                 attribute, attributes = next_attribute(attribute), attributes + 1
             node.attributes_end = attributes
@@ -262,7 +270,7 @@ cdef class Tree:
     cdef inline Slice* value(self, Node* node, bytes name) noexcept:
         key = Slice(name, len(name))
         for at in range(node.attributes, node.attributes_end):
-            if self.holders[at].digest == digest_of(key):
+            if self.owners[at].digest == digest_of(key):
                 own = &self.all_attributes[at]
                 if own.name.size == key.size and not memcmp(own.name.data, key.data, key.size):
                     return &own.value
@@ -312,29 +320,66 @@ cdef class Tree:
         for at in range(256):
             most = max(most, table[at])
         cdef list found = [[] for _ in range(most + 1)]
+        cdef const uint8_t* tags = self.tags
         for at in range(self.count):
-            if table[self.nodes[at].tag]:
-                (<list>found[table[self.nodes[at].tag]]).append(at)
+            if table[tags[at]]:
+                (<list>found[table[tags[at]]]).append(at)
+        return found
+
+    cdef Buffer flags(self):
+        """A zero for each node."""
+        cdef Buffer flags = Buffer()
+        memset(flags.reserve(self.count), 0, self.count)
+        return flags
+
+    def lineage(self, nodes):
+        cdef Buffer flags = self.flags()
+        cdef Py_ssize_t at
+        for at in nodes:
+            self.node(at)
+            while at >= 0 and not flags.data[at]:
+                flags.data[at], at = 1, self.nodes[at].parent
+        found = []
+        at = 0
+        while (flag := <char*>memchr(flags.data + at, 1, self.count - at)):
+            found.append(flag - flags.data)
+            at = flag - flags.data + 1
+        return found
+
+    def holders(self, nodes, among):
+        cdef Buffer flags = self.flags()
+        cdef Py_ssize_t at
+        for at in among:
+            flags.data[self.node(at) - self.nodes] = 1
+        found = []
+        for at in nodes:
+            at = self.node(at).parent
+            while at >= 0 and not flags.data[at]:
+                at = self.nodes[at].parent
+            found.append(at)
         return found
 
     def having(self, str name not None, needles=None, *, bint whole=False, among=None):
         cdef bytes key = name.encode()
         cdef Needles sought = None if needles is None else Needles(tuple(needles))
-        cdef tuple nodes = None if among is None else tuple(among)
-        cdef Py_ssize_t place, node = -1
-        cdef uint32_t digest = digest_of(Slice(key, len(key)))
+        cdef Slice wanted = Slice(key, len(key))
+        cdef uint32_t digest = digest_of(wanted)
+        cdef int last = -1
         found = []
-        cdef int attributes = self.nodes[self.count - 1].attributes_end
-        for place in range(attributes if nodes is None else len(nodes)):
-            if nodes is not None:
-                node = nodes[place]
-            elif self.holders[place].digest == digest and self.holders[place].node != node:
-                node = self.holders[place].node
-            else:
+        if among is not None:
+            for node in among:
+                value = self.value(self.node(node), key)
+                if value and (sought is None or sought.are_in(value[0], whole)):
+                    found.append(node)
+            return found
+        for at in range(self.nodes[self.count - 1].attributes_end):
+            if self.owners[at].digest != digest or self.owners[at].node == last:
                 continue
-            value = self.value(self.node(node), key)
-            if value and (sought is None or sought.are_in(value[0], whole)):
-                found.append(node)
+            own = &self.all_attributes[at]
+            if own.name.size == wanted.size and not memcmp(own.name.data, wanted.data, wanted.size):
+                last = self.owners[at].node
+                if sought is None or sought.are_in(own.value, whole):
+                    found.append(last)
         return found
 
     def flatten(self, Py_ssize_t root, const uint8_t[::1] roles not None, str dropped not None):
@@ -382,4 +427,7 @@ cdef class Tree:
 
 include "lines.pxi"
 include "strings.pxi"
+include "table.pxi"
 include "searches.pxi"
+include "words.pxi"
+include "urls.pxi"

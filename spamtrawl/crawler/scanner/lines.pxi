@@ -35,8 +35,18 @@ cdef class Lines(Buffer):
         cdef const uint8_t* data = <const uint8_t*>text.data
         cdef size_t at = 0, size, characters = 0
         cdef uint32_t code
-        cdef uint8_t marks = 0
+        cdef uint64_t block, blanks, marks = 0
         while at < text.size:
+            if at + 8 <= text.size:  # eight bytes of ASCII at once
+                memcpy(&block, data + at, 8)
+                if not block & 0x80 * EACH_BYTE:
+                    blanks = ~(block + 0x60 * EACH_BYTE) | (block + EACH_BYTE)
+                    blanks = (blanks >> 7 & EACH_BYTE) * 0xFF
+                    block = block & ~blanks | 32 * EACH_BYTE & blanks
+                    marks |= block ^ 32 * EACH_BYTE
+                    memcpy(out, &block, 8)
+                    at, out, characters = at + 8, out + 8, characters + 8
+                    continue
             code, size = data[at], 1
             if code < 128:
                 out[0] = 32 if code < 32 or code == 127 else code

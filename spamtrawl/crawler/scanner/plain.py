@@ -4,11 +4,12 @@ A scanner holds no policy. It is handed tables, and gives numbers and strings.
 """
 
 import re
+import sys
 from array import array
 from collections.abc import Collection, Iterable
-from functools import cache
 from itertools import chain, compress, count, islice, repeat
 from operator import attrgetter, contains, is_, itemgetter
+from typing import AnyStr
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
@@ -16,6 +17,9 @@ from spamtrawl.crawler.scanner.searches import PhraseFinder as PhraseFinder
 from spamtrawl.crawler.scanner.searches import RuleFinder as RuleFinder
 from spamtrawl.crawler.scanner.searches import excerpts as excerpts
 from spamtrawl.crawler.scanner.searches import shingles as shingles
+from spamtrawl.crawler.scanner.urls import sort_links as sort_links
+from spamtrawl.crawler.scanner.words import NameFinder as NameFinder
+from spamtrawl.crawler.scanner.words import Words as Words
 
 # What `Tree.flatten` does with a node. One that has no role just gives its text.
 BLOCK = 1  # starts and ends a line
@@ -56,7 +60,7 @@ class Tree:
         self.tags = bytes(tags)  # lexbor's numbers, with 0 for a tag that it does not know
         own = map(attrgetter("attributes"), element_nodes)
         self._attributes: dict[int, dict[str, str | None]] = dict(zip(elements, own, strict=True))
-        self._holders: dict[str, list[int]] = {}  # of each attribute that was asked for
+        self._having: dict[str, list[int]] = {}  # of each attribute that was asked for
 
     def name(self, node: int) -> str:
         own = self._nodes[node]
@@ -82,6 +86,27 @@ class Tree:
             found[own[node]].append(node)
         return found
 
+    def lineage(self, nodes: Iterable[int]) -> list[int]:
+        """The nodes and all their ancestors, in document order."""
+        found, parents = {-1}, self.parents
+        for node in nodes:
+            while node not in found:
+                found.add(node)
+                node = parents[node]
+        return sorted(found)[1:]
+
+    def holders(self, nodes: Iterable[int], among: Iterable[int]) -> list[int]:
+        """For each node, the nearest of `among` that holds it, or -1."""
+        known, parents = {node: node for node in (-1, *among)}, self.parents
+        found = []
+        for node in nodes:
+            passed = []
+            while (node := parents[node]) not in known:
+                passed.append(node)
+            known.update(dict.fromkeys(passed, known[node]))
+            found.append(known[node])
+        return found
+
     def having(
         self,
         name: str,
@@ -97,11 +122,11 @@ class Tree:
         known = self._attributes
         if among is not None:
             nodes = [node for node in among if name in known.get(node, ())]
-        elif name in self._holders:
-            nodes = self._holders[name]
+        elif name in self._having:
+            nodes = self._having[name]
         else:
             nodes = list(compress(known, map(contains, known.values(), repeat(name))))
-            self._holders[name] = nodes
+            self._having[name] = nodes
         if needles is None:
             return nodes.copy()
         values = list(map(itemgetter(name), map(known.__getitem__, nodes)))
@@ -200,21 +225,14 @@ def is_utf8(text: bytes) -> bool:
     return True
 
 
-def plain_urls(hrefs: Iterable[str], origin: str, safe: bytes) -> list[str]:
-    """The URL, without its fragment, of each href that is a plain path on the origin; else "".
-
-    Such a path, and its query, have only `safe` characters and no segment that starts with a dot.
-    No href can hold a NUL, so one search finds them all.
-    """
-    joined = "\0".join(["", *hrefs]).replace(f"\0{origin}/", "\0/")
-    return [path and origin + path for path in _plain_paths(safe).findall(joined)]
+def find_in(text: AnyStr, needle: AnyStr, start: int = 0) -> int:
+    """For long texts, where the kernel is several times quicker than `find`."""
+    return text.find(needle, start)
 
 
-@cache
-def _plain_paths(safe: bytes) -> re.Pattern[str]:
-    own = re.escape(safe.decode())
-    path = rf"(?:/(?!\.|%2[eE])[{own}]*+)++(?:\?[{own}/?]*+)?+"
-    return re.compile(rf"\0(?:(?!//)({path})(?![^#\0]))?+")
+def count_in(text: AnyStr, needle: AnyStr, start: int = 0, end: int = sys.maxsize) -> int:
+    """Likewise."""
+    return text.count(needle, start, end)
 
 
 def split_lines(text: str, min_characters: int = 1) -> list[str]:

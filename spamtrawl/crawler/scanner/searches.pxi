@@ -136,7 +136,9 @@ cdef class RuleFinder:
                 if code == 128 or lower(code) not in barred:
                     self.seconds[code] |= bit
 
-    cdef bint has_clue(self, int width, void* data, Py_ssize_t colon, Py_ssize_t size) noexcept:
+    cdef inline bint has_clue(
+        self, int width, void* data, Py_ssize_t colon, Py_ssize_t size
+    ) noexcept:
         cdef Py_ssize_t at = colon + 1, left, number = 0
         while at < size and Py_UNICODE_ISSPACE(PyUnicode_READ(width, data, at)):
             at += 1
@@ -155,26 +157,44 @@ cdef class RuleFinder:
         return False
 
     def find(self, str css not None):
-        cdef int width = PyUnicode_KIND(css)
-        cdef void* data = PyUnicode_DATA(css)
-        cdef Py_ssize_t at, start = 0, opening = -1, depth = 0, outside = 0, size = len(css)
-        cdef bint is_found = False
-        cdef uint32_t code
-        rules = []
-        for at in range(size):
-            code = PyUnicode_READ(width, data, at)
-            if code == 58:  # a colon
-                if not is_found and self.has_clue(width, data, at, size):
-                    is_found = self.match(css, at) is not None
-            elif code == 123:  # an opening brace
-                if not is_found:
-                    opening, outside = at, depth
-                depth += 1
-            elif code == 125:
-                if is_found and opening >= 0:
-                    rules.append((start, opening, at, outside))
-                start, opening, depth, is_found = at + 1, -1, depth - 1, False
-        return rules
+        if PyUnicode_KIND(css) == 1:
+            return rules_in(self, css, <uint8_t*>PyUnicode_DATA(css))
+        if PyUnicode_KIND(css) == 2:
+            return rules_in(self, css, <uint16_t*>PyUnicode_DATA(css))
+        return rules_in(self, css, <uint32_t*>PyUnicode_DATA(css))
+
+
+cdef list rules_in(RuleFinder finder, str css, Unit* data):
+    cdef Py_ssize_t at, colon, start, opening, size = len(css)
+    cdef Py_ssize_t first = 0, end = -1, counted = 0, depth = 0
+    cdef Py_ssize_t[STRETCH] colons
+    cdef int found, number
+    cdef list rules = []
+    while first < size:
+        found = 0
+        for at in range(first, min(first + STRETCH, size)):  # with no branch to mispredict
+            colons[found] = at
+            found += data[at] == 58
+        first += STRETCH
+        for number in range(found):
+            colon = colons[number]
+            if colon < end or not finder.has_clue(sizeof(Unit), data, colon, size):
+                continue
+            if finder.match(css, colon) is None:
+                continue
+            if (end := search_in(data, colon, size, Slice("}", 1), False)) < 0:
+                return rules
+            start, opening = colon, -1
+            while start and data[start - 1] != 125:
+                start -= 1
+                if opening < 0 and data[start] == 123:
+                    opening = start
+            if opening >= 0:
+                depth += count_unit(data, counted, opening, 123)
+                depth -= count_unit(data, counted, opening, 125)
+                counted = opening
+                rules.append((start, opening, end, depth))
+    return rules
 
 
 def shingles(bytes text not None, Py_ssize_t size, bytes lasts not None, bytes befores not None):

@@ -1,10 +1,9 @@
 """What the event loop and a worker process say to each other."""
 
-import asyncio
 import struct
 from enum import IntEnum
 
-from msgspec import Struct, msgpack
+from msgspec import Struct
 
 from spamtrawl.crawler.settings import FetchSettings
 from spamtrawl.storage.records import Content
@@ -18,7 +17,6 @@ class Stage(IntEnum):
 
 # A worker keeps its job id and stage in shared memory, so that its death can be explained.
 MARKER = struct.Struct("qq")
-_LENGTH = struct.Struct("I")
 
 
 class InspectorSpec(Struct, frozen=True):
@@ -83,17 +81,3 @@ class Reply(Struct, frozen=True, array_like=True, gc=False):
     pages: tuple[str, ...] = ()
     sitemaps: tuple[str, ...] = ()
     triage: Triage | None = None  # a page that looks like a challenge gets none
-
-
-def frame(message: object) -> bytes:
-    payload = msgpack.encode(message)
-    return _LENGTH.pack(len(payload)) + payload
-
-
-async def read_frame(reader: asyncio.StreamReader) -> bytes | None:
-    """The next message, or None once the other side has gone."""
-    try:
-        (length,) = _LENGTH.unpack(await reader.readexactly(_LENGTH.size))
-        return await reader.readexactly(length)
-    except (asyncio.IncompleteReadError, ConnectionError):
-        return None

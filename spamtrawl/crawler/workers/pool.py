@@ -18,6 +18,7 @@ from msgspec import msgpack, structs
 
 from spamtrawl.crawler.faults import Fault
 from spamtrawl.crawler.settings import MEBIBYTE, FetchSettings
+from spamtrawl.crawler.workers.channel import Channel, open_channel
 from spamtrawl.crawler.workers.messages import (
     MARKER,
     Greeting,
@@ -25,13 +26,11 @@ from spamtrawl.crawler.workers.messages import (
     ParseTask,
     Reply,
     Stage,
-    frame,
-    read_frame,
 )
 from spamtrawl.errors import SpamtrawlError
 
 # Enough that a worker does not run dry while the event loop is busy with a batch.
-JOBS_PER_WORKER = 64
+JOBS_PER_WORKER = 96
 START_TRIES = 3
 
 # A page's tree is built and freed in a few milliseconds. These keep its memory with the process,
@@ -45,7 +44,7 @@ _HEAP = ":".join(
         ("trim_threshold", 32 * MEBIBYTE),
     )
 )
-_decode = msgpack.Decoder(tuple[int, Reply]).decode
+_decode = msgpack.Decoder(list[tuple[int, Reply]]).decode
 
 
 @dataclass(slots=True)
@@ -57,7 +56,7 @@ class _Order:
 
 @dataclass(slots=True, eq=False)
 class _Worker:
-    out: asyncio.StreamWriter
+    channel: Channel
     orders: dict[int, _Order] = field(default_factory=dict)
 
 
@@ -86,53 +85,48 @@ class Pool:
 
     def _dispatch(self) -> None:
         self._is_dispatching = False
-        frames: dict[_Worker, list[bytes]] = {}
+        jobs: dict[_Worker, list[tuple[int, ParseTask]]] = {}
         while self._waiting and self._workers:
             worker = min(self._workers, key=lambda worker: len(worker.orders))
             if len(worker.orders) >= JOBS_PER_WORKER:
                 break
             job_id, order = next(self._ids), self._waiting.popleft()
             worker.orders[job_id] = order
-            frames.setdefault(worker, []).append(frame((job_id, order.job)))
-        for worker, messages in frames.items():
-            if not worker.out.is_closing():
-                worker.out.writelines(messages)
+            jobs.setdefault(worker, []).append((job_id, order.job))
+        for worker, own in jobs.items():
+            worker.channel.send(own)
 
     async def keep_worker(self) -> None:
         """Runs one worker after another until it is cancelled."""
         failed_starts = 0
         while failed_starts < START_TRIES:
             with _spawn() as (process, connection, marker):
-                reader, out = await asyncio.open_unix_connection(sock=connection, limit=MEBIBYTE)
+                channel = await open_channel(connection)
                 try:
-                    out.write(frame(self._greeting))
-                    if await read_frame(reader) is None:
+                    channel.send(self._greeting)
+                    if not await channel.wait():
                         failed_starts += 1
                         continue
                     failed_starts = 0
-                    worker = _Worker(out)
-                    await self._listen(worker, reader, process, marker)
+                    worker = _Worker(channel)
+                    await self._listen(worker, process, marker)
                 finally:
-                    out.transport.abort()
+                    channel.close()
                 process.kill()
                 self._settle(worker, process.wait(), *MARKER.unpack(marker))
         raise SpamtrawlError("the worker processes do not start; their error is shown above")
 
     async def _listen(
-        self,
-        worker: _Worker,
-        reader: asyncio.StreamReader,
-        process: subprocess.Popen[bytes],
-        marker: mmap.mmap,
+        self, worker: _Worker, process: subprocess.Popen[bytes], marker: mmap.mmap
     ) -> None:
         """Hands out a worker's replies until it dies."""
         watchdog = asyncio.create_task(self._watch(worker, process, marker))
         self._workers.append(worker)
         try:
             self._dispatch()
-            while (message := await read_frame(reader)) is not None:
-                job_id, reply = _decode(message)
-                _answer(worker.orders.pop(job_id), reply)
+            while await worker.channel.wait():
+                for job_id, reply in itertools.chain(*worker.channel.take(_decode)):
+                    _answer(worker.orders.pop(job_id), reply)
                 self._dispatch_soon()
         finally:
             self._workers.remove(worker)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from spamtrawl.detectors.hosts.evidence import HostEvidence
-from spamtrawl.detectors.pages.identity import SOCIAL_SITES
+from spamtrawl.detectors.pages.outward import SOCIAL_SITES
 
 _SERVICES = """adobe.com amazon.com apple.com blogger.com creativecommons.org goo.gl google.com
     microsoft.com mozilla.org openstreetmap.org paypal.com w3.org wikipedia.org wordpress.org"""

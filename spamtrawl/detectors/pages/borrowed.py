@@ -5,12 +5,12 @@ or one name under two endings.
 """
 
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.urls import host_of, site_of
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.outward import is_kin
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 
 MIN_WORDS = 150
 MIN_MENU_LINKS = 10
@@ -23,7 +23,7 @@ _MORE_ALIKE = "uk:ua el:gr sv:se vi:vn"
 _FAMILIES = [set(family.split(":")) for family in f"{_ALIKE} {_MORE_ALIKE}".split()]
 
 
-@text_detector(
+@built_in(
     Rule(
         "foreign_language",
         "Its text is not in the language that its template declares",
@@ -43,7 +43,7 @@ _FAMILIES = [set(family.split(":")) for family in f"{_ALIKE} {_MORE_ALIKE}".spli
         weight=0.6,
     ),
 )
-async def borrowed(reading: Reading) -> AsyncIterator[Finding]:
+def borrowed(reading: Reading) -> Iterator[Finding]:
     page = reading.page
     declared = page.declared_language.replace("_", "-").partition("-")[0]
     is_told = page.language and len(declared) == 2 and len(reading.words) >= MIN_WORDS

@@ -1,6 +1,5 @@
 """The list of built-in page detectors."""
 
-from spamtrawl.detectors.interface import Detector
 from spamtrawl.detectors.pages.borrowed import borrowed
 from spamtrawl.detectors.pages.cloaking import cloaking
 from spamtrawl.detectors.pages.content import content
@@ -13,7 +12,6 @@ from spamtrawl.detectors.pages.link_lists import link_lists
 from spamtrawl.detectors.pages.link_trade import link_trade
 from spamtrawl.detectors.pages.parked import parked
 from spamtrawl.detectors.pages.promotion import promotion
-from spamtrawl.detectors.pages.reading import Reader
 from spamtrawl.detectors.pages.redirects import redirects
 from spamtrawl.detectors.pages.rendering import rendering
 from spamtrawl.detectors.pages.sketch import sketch
@@ -22,11 +20,10 @@ from spamtrawl.detectors.pages.spam_words import spam_words
 from spamtrawl.detectors.pages.stuffing import stuffing
 from spamtrawl.detectors.pages.targeting import targeting
 from spamtrawl.detectors.pages.victims import planted_links
-from spamtrawl.detectors.pages.vocabulary import Vocabulary, own_keywords
 from spamtrawl.detectors.pages.weights import fitted
-from spamtrawl.detectors.settings import DetectorSettings
 
-_OF_TEXT = (
+# With the weights that their modules declare, from which the fit starts.
+DECLARED = (
     kule,
     content,
     stuffing,
@@ -45,9 +42,12 @@ _OF_TEXT = (
     cloaking,
     rendering,
     sketch,
+    site_signals,
+    identity,
+    probes,
 )
-_OF_PAGE = (site_signals, identity, probes)
-BUILT_IN_NAMES = {*(each.measure.__name__ for each in _OF_TEXT), *(each.name for each in _OF_PAGE)}
+BUILT_IN = tuple(map(fitted, DECLARED))
+BUILT_IN_NAMES = {each.name for each in DECLARED}
 
 # The analysis relies on the form of these facts, so each is kept to the detector that makes it.
 FACT_OWNERS = {
@@ -58,13 +58,3 @@ FACT_OWNERS = {
     "redirects": "redirects",
     "icon": "probes",
 }
-
-
-def built_in_detectors(settings: DetectorSettings) -> list[Detector]:
-    return list(map(fitted, declared_detectors(settings)))
-
-
-def declared_detectors(settings: DetectorSettings) -> list[Detector]:
-    """With the weights that their modules declare, from which the fit starts."""
-    reader = Reader(Vocabulary(own_keywords(settings)))
-    return [*(each.using(reader) for each in _OF_TEXT), *_OF_PAGE]

@@ -3,14 +3,14 @@
 Teasers, consent walls, challenges and another language are honest differences.
 """
 
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from spamtrawl.crawler.page import Page
 from spamtrawl.crawler.urls import normalize
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.anchors import is_commercial
 from spamtrawl.detectors.pages.injections import has_spam_name, is_spam_anchor
-from spamtrawl.detectors.pages.reading import Reading, is_keyword, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in, is_keyword
 from spamtrawl.detectors.pages.redirects import is_outward
 from spamtrawl.detectors.pages.scripts import find_jumps
 from spamtrawl.detectors.pages.vocabulary import Wording, listing
@@ -32,7 +32,7 @@ _VISITORS = {
 }
 
 
-@text_detector(
+@built_in(
     Rule(
         "cloaking",
         "It serves crawlers and browsers different text",
@@ -61,7 +61,7 @@ _VISITORS = {
         unit="links",
     ),
 )
-async def cloaking(reading: Reading) -> AsyncIterator[Finding]:
+def cloaking(reading: Reading) -> Iterator[Finding]:
     """Each signal takes its worst value among the visitors."""
     if reading.page.rendering and reading.page.twins:  # which are sources, and compared with one
         reading = Reading(reading.page.rendering.source, reading.vocabulary)
@@ -72,13 +72,12 @@ async def cloaking(reading: Reading) -> AsyncIterator[Finding]:
         for signal in _compare(reading, twin, name):
             if signal.name not in worst or signal.value > worst[signal.name].value:
                 worst[signal.name] = signal
-    for signal in worst.values():
-        yield signal
+    yield from worst.values()
 
 
 def _compare(reading: Reading, twin: Page, name: str) -> Iterator[Signal]:
     page, visitor = reading.page, _VISITORS.get(name, name)
-    ours, theirs = (reading.vocabulary.in_words(each.words) for each in (page, twin))
+    ours, theirs = (reading.vocabulary.in_text(each.text) for each in (page, twin))
     if _is_wall(ours) or _is_wall(theirs):
         return
     crawler, other = (

@@ -7,10 +7,10 @@ Brill's lexicon, in English only. Compression is in characters for each byte, so
 alphabets do not seem repetitive.
 """
 
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.detectors.interface import Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import UNSPACED_LANGUAGES, Reading, text_detector
+from spamtrawl.detectors.pages.reading import UNSPACED_LANGUAGES, Reading, built_in
 from spamtrawl.detectors.pages.wordlists import english_non_nouns
 
 # In fewer words a share says little.
@@ -21,7 +21,7 @@ TAGGED_WORDS = 400
 _GROUP = "statistics"
 
 
-@text_detector(
+@built_in(
     Rule(
         "stop_word_density",
         "It has too few function words to be prose",
@@ -55,7 +55,7 @@ _GROUP = "statistics"
         unit="characters for each compressed byte",
     ),
 )
-async def content(reading: Reading) -> AsyncIterator[Finding]:
+def content(reading: Reading) -> Iterator[Finding]:
     page, words = reading.page, reading.words
     if len(words) < MIN_WORDS:
         return
@@ -70,7 +70,7 @@ async def content(reading: Reading) -> AsyncIterator[Finding]:
     if page.language and page.language not in FEW_FUNCTION_WORDS:
         yield Signal("stop_word_density", round(reading.function_total / len(words), 3))
     if page.language == "en":
-        sample = list(filter(str.isalpha, words[:: 1 + len(words) // TAGGED_WORDS]))
+        sample = list(filter(str.isalpha, words.every(1 + len(words) // TAGGED_WORDS)))
         if len(sample) >= MIN_WORDS:
             # Brill's tagger, too, starts by taking an unknown word for a noun.
             others = sum(map(english_non_nouns().__contains__, sample))

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 
 from ahocorasick_rs import BytesAhoCorasick, MatchKind
 
 from spamtrawl.crawler.page import Page
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.outward import OFFER_SITES, find_hops, is_call
-from spamtrawl.detectors.pages.reading import Reading, is_keyword, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in, is_keyword
 from spamtrawl.detectors.pages.vocabulary import listing
 from spamtrawl.storage.records import Link
 
@@ -49,7 +49,7 @@ _SETTINGS_CHARACTERS = 400
 _GROUP = "funnel"
 
 
-@text_detector(
+@built_in(
     Rule(
         "one_destination",
         "Its different buttons all lead to one address on another site",
@@ -121,7 +121,7 @@ _GROUP = "funnel"
     ),
     Rule("popunder_ads", "It loads a pop-under network or a content locker", above=0, weight=1),
 )
-async def funnels(reading: Reading) -> AsyncIterator[Finding]:
+def funnels(reading: Reading) -> Iterator[Finding]:
     page = reading.page
     # Anyone can mark a link `ugc`, so it takes comments to make it a visitor's.
     has_comments = bool(page.comment_text or reading.planted.comment_spam)
@@ -131,11 +131,9 @@ async def funnels(reading: Reading) -> AsyncIterator[Finding]:
     if len(links) == 1 and not page.internal_urls and is_call(links[0].anchor):
         links *= min(page.text.count(links[0].anchor), MAX_LINKS) or 1  # a page keeps no repeats
     if len(links) > 1:
-        for signal in _to_one_site(page, links):
-            yield signal
+        yield from _to_one_site(reading, links)
     if links and len({link.site for link in links}) <= MAX_CLIENT_SITES:
-        for signal in _to_a_client(reading, links):
-            yield signal
+        yield from _to_a_client(reading, links)
     if page.language in ("en", None, "") and (spliced := _spliced(links)):
         yield Signal("spliced_link", 1, spliced.context)
     hops = find_hops(links)
@@ -147,7 +145,8 @@ async def funnels(reading: Reading) -> AsyncIterator[Finding]:
         yield Signal("popunder_ads", 1, network[:100])
 
 
-def _to_one_site(page: Page, links: list[Link]) -> Iterator[Signal]:
+def _to_one_site(reading: Reading, links: list[Link]) -> Iterator[Signal]:
+    page = reading.page
     site, count = Counter([link.site for link in links]).most_common(1)[0]
     if count < 2:
         return
@@ -161,7 +160,7 @@ def _to_one_site(page: Page, links: list[Link]) -> Iterator[Signal]:
         yield Signal("one_destination", len(calls), f"{listing(calls, 3)} → {site}")
     if is_main and len(urls) <= MAX_OFFER_URLS and any(is_call(x.anchor) for x in toward):
         yield Signal("offer_funnel", count, site)
-    is_bare = len(anchors) > 2 and len(page.words) <= WORDS_PER_VARIANT * len(anchors)
+    is_bare = len(anchors) > 2 and len(reading.all_words) <= WORDS_PER_VARIANT * len(anchors)
     if is_bare and 2 * len(anchors) >= len(page.links) + len(page.internal_urls):
         yield Signal("anchor_variants", len(anchors), f"{listing(anchors, 3)} → {site}")
 

@@ -1,12 +1,12 @@
 """Pages that a program made, often out of other sites' text and images."""
 
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.urls import site_of
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.outward import is_kin
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 
 # Text that compresses less than this repeats few sentences.
@@ -40,7 +40,7 @@ _THUMBNAIL = re.compile(
 _IMAGES = "images"
 
 
-@text_detector(
+@built_in(
     Rule(
         "repeated_sentences",
         "It is padded with the same sentences",
@@ -98,10 +98,9 @@ _IMAGES = "images"
         unit="images",
     ),
 )
-async def generated(reading: Reading) -> AsyncIterator[Finding]:
-    prose = "\n".join(reading.prose)
-    for signal in (*_seams(reading, prose), *_images(reading)):
-        yield signal
+def generated(reading: Reading) -> Iterator[Finding]:
+    yield from _seams(reading, "\n".join(reading.prose))
+    yield from _images(reading)
 
 
 def _seams(reading: Reading, prose: str) -> Iterator[Signal]:
@@ -126,7 +125,7 @@ def _seams(reading: Reading, prose: str) -> Iterator[Signal]:
         leftovers = [*leftovers, encoded[1][:30]]
     if leftovers:
         yield Signal("generator_leftovers", len(set(leftovers)), listing(leftovers, 3))
-    if "dmca" in reading.counts and len({link.site for link in reading.strangers}) <= 1:
+    if reading.words.count("dmca") and len({link.site for link in reading.strangers}) <= 1:
         yield Signal("takedown_page", 1)
 
 

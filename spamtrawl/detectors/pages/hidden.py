@@ -5,13 +5,13 @@ alone, by their markup or by what they hold.
 """
 
 import re
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from spamtrawl.crawler.page import HiddenBlock
-from spamtrawl.crawler.parsing.words import split_words
+from spamtrawl.crawler.parsing.words import read_words, split_words
 from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal
 from spamtrawl.detectors.pages.anchors import is_commercial
-from spamtrawl.detectors.pages.reading import PROSE_CHARACTERS, Reading, text_detector
+from spamtrawl.detectors.pages.reading import PROSE_CHARACTERS, Reading, built_in
 from spamtrawl.detectors.pages.running_text import is_running_text
 from spamtrawl.detectors.pages.stuffing import is_keyword_list, is_repetitive
 from spamtrawl.detectors.pages.vocabulary import listing
@@ -43,7 +43,7 @@ _DIRECTION = re.compile(
 )
 
 
-@text_detector(
+@built_in(
     Rule(
         "hidden_text",
         "It has text that visitors cannot see",
@@ -62,7 +62,7 @@ _DIRECTION = re.compile(
     ),
     Rule("hidden_links", "It hides links to other sites", above=2, weight=1, unit="sites"),
 )
-async def hidden(reading: Reading) -> AsyncIterator[Finding]:
+def hidden(reading: Reading) -> Iterator[Finding]:
     page, planted = reading.page, reading.planted
     foreign = {link.host for link in (*planted.injected, *planted.comment_spam)}
     totals = {"hidden_text": 0, "hidden_keywords": 0}
@@ -134,7 +134,7 @@ def _classify(block: HiddenBlock, reading: Reading) -> tuple[str, int] | None:
     if block.interface:
         return _classify_interface(block, reading)
     text = block.text[:_READ_CHARACTERS]
-    words = split_words(text)
+    words = read_words(text)
     wording = reading.vocabulary.in_words(words)
     if len(wording.spam) >= MIN_SPAM_HITS and wording.share(wording.spam) >= MIN_SPAM_SHARE:
         return "hidden_keywords", len(words)

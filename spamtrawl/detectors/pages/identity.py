@@ -4,13 +4,15 @@ The template is an exact hash, so that hosts are grouped without comparing pairs
 """
 
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 
 from ahocorasick_rs import BytesAhoCorasick, MatchKind
 from xxhash import xxh3_64_hexdigest
 
 from spamtrawl.crawler.page import Page
-from spamtrawl.detectors.interface import Fact, Finding, detector
+from spamtrawl.detectors.interface import Fact, Finding
+from spamtrawl.detectors.pages.outward import SOCIAL_SITES
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.storage.records import Link
 
 MAX_KEPT = 5
@@ -19,11 +21,6 @@ SKELETON_BYTES = 2_500
 SKELETON_TAGS = 30
 MIN_SKELETON_TAGS = 8
 
-_SOCIAL = """bsky.app discord.gg facebook.com fb.com flickr.com github.com instagram.com line.me
-    linkedin.com mastodon.social ok.ru pinterest.com pinterest.de reddit.com t.me telegram.me
-    threads.net tiktok.com tumblr.com twitch.tv twitter.com vimeo.com vk.com wa.me weibo.com
-    whatsapp.com x.com xing.com youtu.be youtube.com"""
-SOCIAL_SITES = frozenset(_SOCIAL.split())
 _NOT_A_PROFILE = re.compile(
     r"shar(?:e|ing)|intent|submit|/pin/|/watch|/status/|/send|^[^?]*//[^/]*/$"
 )
@@ -52,8 +49,9 @@ _STRUCTURE = re.compile(
 )
 
 
-@detector
-async def identity(page: Page) -> AsyncIterator[Finding]:
+@built_in()
+def identity(reading: Reading) -> Iterator[Finding]:
+    page = reading.page
     starts = _STARTS.find_matches_as_indexes(page.html)[:MAX_ID_CANDIDATES]
     body = next((start for index, start, _ in starts if index == _BODY), 0)
     facts = {

@@ -6,11 +6,11 @@ Rule 2 counts meta keywords absent from the body, rule 5 takes the share of the 
 rule 6 the repeated share of the title. A rule abstains in a language that it does not suit.
 """
 
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.parsing.words import split_words
 from spamtrawl.detectors.interface import Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import UNSPACED_LANGUAGES, Reading, text_detector
+from spamtrawl.detectors.pages.reading import UNSPACED_LANGUAGES, Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 
 # Elsewhere compounds and endings make long words normal, and titles need no function words.
@@ -52,7 +52,7 @@ _SIX = (
 KULE_RULES = tuple(rule.name for rule in _SIX)
 
 
-@text_detector(
+@built_in(
     *_SIX,
     Rule(
         "kule_vote",
@@ -63,7 +63,7 @@ KULE_RULES = tuple(rule.name for rule in _SIX)
         unit="rules broken",
     ),
 )
-async def kule(reading: Reading) -> AsyncIterator[Finding]:
+def kule(reading: Reading) -> Iterator[Finding]:
     page, function_words = reading.page, reading.function_words
     if page.language in UNSPACED_LANGUAGES:
         return
@@ -71,8 +71,7 @@ async def kule(reading: Reading) -> AsyncIterator[Finding]:
     title = [word for word in reading.title_words if word not in function_words]
     if page.language in ANALYTIC_LANGUAGES:
         if content_words:
-            spent = sum([len(word) * reading.counts[word] for word in reading.function_words_used])
-            length = (reading.wording.characters - spent) / content_words
+            length = (reading.words.characters() - reading.function_characters) / content_words
             yield Signal("word_length", round(length, 2))
         if title:
             ratio = (len(reading.title_words) - len(title)) / len(title)
@@ -80,7 +79,7 @@ async def kule(reading: Reading) -> AsyncIterator[Finding]:
     absent = {
         word: None
         for word in (split_words(page.keywords) if page.keywords else ())
-        if word not in page.word_counts and word not in function_words
+        if not reading.all_words.count(word) and word not in function_words
     }
     yield Signal("meta_padding", len(absent), listing(absent))
     yield Signal("body_words", content_words)

@@ -6,14 +6,14 @@ governments, universities or mirrors.
 
 import re
 from collections import Counter
-from collections.abc import AsyncIterator, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 from spamtrawl.crawler.urls import has_listed_suffix
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.anchors import is_commercial
 from spamtrawl.detectors.pages.injections import has_spam_name
 from spamtrawl.detectors.pages.outward import is_call
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 from spamtrawl.storage.records import Link
 
@@ -45,7 +45,7 @@ _MADE_UP_LABEL = re.compile(r"(?!www?\d)(?:[a-z\d]|(?=[a-z]*\d)[a-z\d]{2,9}|[^ae
 _GROUP = "link list"
 
 
-@text_detector(
+@built_in(
     Rule(
         "link_list",
         "It is a bare list of links to a great many hosts",
@@ -130,7 +130,7 @@ _GROUP = "link list"
         unit="sites",
     ),
 )
-async def link_lists(reading: Reading) -> AsyncIterator[Finding]:
+def link_lists(reading: Reading) -> Iterator[Finding]:
     if len(reading.prose) <= 1 and reading.text.count(".") >= 2 * MIN_LINKS:
         names = _DOMAIN_LINE.findall(f"\n{reading.text}\n")
         names = [name for name in names if has_listed_suffix(name)]  # or it names a file
@@ -147,15 +147,13 @@ async def link_lists(reading: Reading) -> AsyncIterator[Finding]:
     ]
     sites = {link.site for link in reading.strangers} - planted
     if len(links) >= len(reading.page.internal_urls):
-        for signal in _lists(reading, links, sites):
-            yield signal
+        yield from _lists(reading, links, sites)
     if reading.page.url.split("/", 3)[3] in ("", "index.html"):
         own = [x for x in links[:MAX_HOME_LINKS] if x.followed and x.site in sites]
         if len(sold := {x.site: x.anchor for x in own if _is_sold(x, reading)}) > 1:
             yield Signal("keyword_links", len(sold), listing(sold.values(), 3))
     if len(sites) >= MIN_LINKS:
-        for signal in _networks(reading, [x for x in links if x.followed and x.site in sites]):
-            yield signal
+        yield from _networks(reading, [x for x in links if x.followed and x.site in sites])
 
 
 def _lists(reading: Reading, links: list[Link], sites: set[str]) -> Iterator[Signal]:

@@ -1,10 +1,10 @@
 """Offers to sell or swap links."""
 
 import re
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.detectors.interface import Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import Wording, listing
 
 # Under this share of the text, the phrases are a passing mention.
@@ -19,15 +19,15 @@ _TRADE_TERM = re.compile(r"backlink|do ?follow|guest post|text link|homepage lin
 _LINK_WORD = re.compile(r"link|guest post|pbn|lien|enlace|ссыл|外链", re.IGNORECASE)
 
 
-@text_detector(
+@built_in(
     Rule("link_selling", "It offers links for sale", above=1, weight=1.2, unit="different phrases"),
     Rule("link_prices", "It puts a price on links", above=0, weight=1, unit="prices"),
     Rule("link_swapping", "It offers to swap links", above=1, weight=1, unit="different phrases"),
 )
-async def link_trade(reading: Reading) -> AsyncIterator[Finding]:
+def link_trade(reading: Reading) -> Iterator[Finding]:
     wording = reading.wording
     if wording.found["selling links"] or wording.found["swapping links"]:
-        wording = reading.vocabulary.in_words([*reading.title_words, *reading.words])
+        wording = reading.vocabulary.in_text(f"{reading.page.title}\n{reading.text}")
     selling = _offers(wording, "selling links")
     prices = _priced_links(reading.text) if selling else []
     orders = set(wording.found["ordering"])

@@ -6,12 +6,16 @@ from functools import lru_cache
 
 from spamtrawl.crawler.page import Page
 from spamtrawl.crawler.urls import host_of, site_of
-from spamtrawl.detectors.pages.identity import SOCIAL_SITES
 from spamtrawl.storage.records import Link
 
 MIN_NAME_CHARACTERS = 4
 MIN_SHARED_START = 6
 
+_SOCIAL = """bsky.app discord.gg facebook.com fb.com flickr.com github.com instagram.com line.me
+    linkedin.com mastodon.social ok.ru pinterest.com pinterest.de reddit.com t.me telegram.me
+    threads.net tiktok.com tumblr.com twitch.tv twitter.com vimeo.com vk.com wa.me weibo.com
+    whatsapp.com x.com xing.com youtu.be youtube.com"""
+SOCIAL_SITES = frozenset(_SOCIAL.split())
 # Honest pages send their visitors here for an app, a map, a reference or the source code.
 _SERVICES = """apple.com archive.org arxiv.org creativecommons.org doi.org gitlab.com google.com
     goo.gl microsoft.com mozilla.org spotify.com w3.org wikipedia.org wordpress.org zalo.me"""

@@ -1,7 +1,7 @@
 """Parked domains, and pages that are nothing but paid links and canned searches."""
 
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 
 from ahocorasick_rs import BytesAhoCorasick
 
@@ -9,7 +9,7 @@ from spamtrawl.crawler.page import Page
 from spamtrawl.crawler.urls import host_of, site_of
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.anchors import is_commercial
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 
 # A page with more to say than this is a site, whatever it says about domains.
@@ -53,7 +53,7 @@ _OWN_PAGES = re.compile(
 )
 
 
-@text_detector(
+@built_in(
     Rule(
         "parked_domain",
         "It says that its domain is parked, expired or for sale",
@@ -77,7 +77,7 @@ _OWN_PAGES = re.compile(
         unit="signs, of seven",
     ),
 )
-async def parked(reading: Reading) -> AsyncIterator[Finding]:
+def parked(reading: Reading) -> Iterator[Finding]:
     page = reading.page
     notices, signs = [], []
     if len(reading.words) <= MAX_WORDS:

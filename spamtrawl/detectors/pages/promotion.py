@@ -1,12 +1,12 @@
 """Pages that sell what spam sells, as opposed to pages that only write about it."""
 
 import re
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.injections import ILLICIT, has_spam_name, is_illicit, is_spam_anchor
 from spamtrawl.detectors.pages.outward import find_hops, is_call
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 
 # Under this share of the text, sales phrases are passing mentions.
@@ -30,7 +30,7 @@ _BRAND = re.compile(
 _GROUP = "promotion"
 
 
-@text_detector(
+@built_in(
     Rule(
         "spam_phrases",
         "It uses several of spam's sales phrases",
@@ -92,7 +92,7 @@ _GROUP = "promotion"
         unit="sites",
     ),
 )
-async def promotion(reading: Reading) -> AsyncIterator[Finding]:
+def promotion(reading: Reading) -> Iterator[Finding]:
     wording, title = reading.wording, reading.title
     if not (wording.spam or title.spam):
         return

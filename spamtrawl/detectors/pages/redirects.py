@@ -1,7 +1,7 @@
 """Pages that show a crawler one thing and send the visitor to another site."""
 
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.page import Page
 from spamtrawl.crawler.redirectors import carries, carries_an_address
@@ -9,7 +9,7 @@ from spamtrawl.crawler.urls import host_of, normalize, site_of
 from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal
 from spamtrawl.detectors.pages.injections import has_spam_name, is_illicit
 from spamtrawl.detectors.pages.outward import is_indirect
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.scripts import MAX_SCRIPTS, Jump, find_jumps
 
 # Nobody reads a page in this time.
@@ -30,7 +30,7 @@ _TRANSLATION = re.compile(rb"<link\b[^<>]{0,500}?\bhreflang\b[^<>]{0,500}>", re.
 _GROUP = "redirects"
 
 
-@text_detector(
+@built_in(
     Rule(
         "offsite_redirect",
         "It sends visitors straight to another site",
@@ -73,7 +73,7 @@ _GROUP = "redirects"
         group=_GROUP,
     ),
 )
-async def redirects(reading: Reading) -> AsyncIterator[Finding]:
+def redirects(reading: Reading) -> Iterator[Finding]:
     page = reading.page
     jumps = list(_jumps(reading))
     outward = [jump for jump in jumps if is_outward(page, jump.href)]
@@ -96,7 +96,7 @@ async def redirects(reading: Reading) -> AsyncIterator[Finding]:
     if targets := dict.fromkeys([*prompt, *(jump.href for jump in disguised)]):
         yield Fact("redirects", list(targets))
 
-    if _is_empty(page):
+    if _is_empty(reading):
         frames = [normalize(src, page.url) or "" for tag, src in page.embeds if tag != "script"]
         framed = [url for url in frames if url and is_outward(page, url)] if not page.words else []
         yield Signal("framed_site", int(bool(framed)), framed[0] if framed else "")
@@ -116,10 +116,11 @@ def _is_offer(reading: Reading, url: str) -> bool:
     return is_hop or has_spam_name(host_of(url)) or bool(addresses.pitches)
 
 
-def _is_empty(page: Page) -> bool:
+def _is_empty(reading: Reading) -> bool:
     """The shell of an application has no text either, but loads many scripts or a large one."""
+    page = reading.page
     is_shell = len(page.embeds) > EMPTY_EMBEDS or len(page.html) > EMPTY_BYTES
-    return len(page.words) <= EMPTY_WORDS and len(page.internal_urls) <= 2 and not is_shell
+    return len(reading.all_words) <= EMPTY_WORDS and len(page.internal_urls) <= 2 and not is_shell
 
 
 def _jumps(reading: Reading) -> Iterator[Jump]:

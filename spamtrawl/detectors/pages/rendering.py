@@ -1,12 +1,12 @@
 """Compares a page's source with what a browser made of it."""
 
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.page import Page
-from spamtrawl.crawler.parsing.words import split_words
+from spamtrawl.crawler.parsing.words import join_words, split_words
 from spamtrawl.crawler.urls import normalize
 from spamtrawl.detectors.interface import Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import Reading, is_keyword, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in, is_keyword
 from spamtrawl.detectors.pages.redirects import is_outward
 from spamtrawl.detectors.pages.scripts import find_jumps
 from spamtrawl.detectors.pages.vocabulary import Wording, listing
@@ -18,7 +18,7 @@ MAX_HIDDEN_CHARACTERS = 200_000
 _GROUP = "rendering"
 
 
-@text_detector(
+@built_in(
     Rule(
         "rendered_difference",
         "Its scripts change its text",
@@ -57,7 +57,7 @@ _GROUP = "rendering"
         group="redirects",
     ),
 )
-async def rendering(reading: Reading) -> AsyncIterator[Finding]:
+def rendering(reading: Reading) -> Iterator[Finding]:
     page, vocabulary = reading.page, reading.vocabulary
     if page.rendering is None:
         return
@@ -69,7 +69,7 @@ async def rendering(reading: Reading) -> AsyncIterator[Finding]:
     added = sorted({link.site for link in page.links} - {link.site for link in source.links})
     yield Signal("scripted_links", len(added), listing(added))
 
-    served, shown = vocabulary.in_words(before), vocabulary.in_words(after)
+    served, shown = (vocabulary.in_words(join_words(each)) for each in (before, after))
     # What a stranger planted has been left out of the reading, and is not held against the page.
     if len(source.words) >= MIN_SOURCE_WORDS and not served.spam:
         yield _terms("scripted_keywords", reading.wording)

@@ -1,13 +1,13 @@
 """A MinHash sketch of a page's text, from which the analysis finds copies."""
 
 import struct
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from rensa import RMinHash
 
 from spamtrawl.crawler.scanner import shingles
 from spamtrawl.detectors.interface import Fact, Finding
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 
 SKETCH_VALUES = 64
 MIN_WORDS = 50
@@ -28,9 +28,9 @@ _STARTS = (  # the byte before a shingle, and the one before that; the first to 
 _MIN_SHINGLES = 8
 
 
-@text_detector()
-async def sketch(reading: Reading) -> AsyncIterator[Finding]:
-    yield Fact("words", len(reading.page.words))
+@built_in()
+def sketch(reading: Reading) -> Iterator[Finding]:
+    yield Fact("words", len(reading.all_words))
     if len(reading.words) < MIN_WORDS:
         return
     # Menus and footers differ between a thief and the original, so prose alone is compared.

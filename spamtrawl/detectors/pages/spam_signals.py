@@ -7,12 +7,13 @@ that it names.
 """
 
 import re
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.crawler.page import Page
 from spamtrawl.crawler.urls import origin_of
-from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal, detector
+from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal
 from spamtrawl.detectors.pages.identity import social_profiles
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.storage.records import Probe
 
 # In the paper's order. Five need a whole host, and `spam_keywords` is measured with its kin.
@@ -38,7 +39,7 @@ _FOOT_CHARACTERS = 1_500
 _AROUND_CONTENT = ("navigation", "footer", "sidebar")
 
 
-@detector(
+@built_in(
     Rule("thin_content", "It has very little text", below=100, unit="words"),
     Rule("no_contact", "It gives no way to get in touch", above=0),
     Rule("no_https", "It is served without TLS", above=0),
@@ -76,16 +77,17 @@ _AROUND_CONTENT = ("navigation", "footer", "sidebar")
     ),
     Rule("title_length", "Its title is very short or long", above=120, below=10, unit="characters"),
 )
-async def site_signals(page: Page) -> AsyncIterator[Finding]:
+def site_signals(reading: Reading) -> Iterator[Finding]:
+    page, words = reading.page, len(reading.all_words)
     outward = [link for link in page.links if link.site != page.site]
     name, _, ending = page.site.partition(":")[0].rpartition(".")
-    yield Signal("thin_content", len(page.words))
+    yield Signal("thin_content", words)
     yield Signal("no_contact", int(not _has_contact(page)))
     yield Signal("no_https", int(not page.url.startswith("https:")))
     yield Signal("no_social_links", int(not any(social_profiles(page))))
     yield Signal("external_links", len(outward))
     if outward:
-        yield Signal("content_to_links", round(len(page.words) / len(outward), 1))
+        yield Signal("content_to_links", round(words / len(outward), 1))
     around = {link.site for link in outward if link.placement in _AROUND_CONTENT}
     yield Signal("navigation_links", len(around))
     yield Signal("internal_links", page.internal_links)
@@ -102,9 +104,10 @@ async def site_signals(page: Page) -> AsyncIterator[Finding]:
     yield Signal("title_length", len(page.title))
 
 
-@detector
-async def probes(page: Page) -> AsyncIterator[Finding]:
+@built_in()
+def probes(reading: Reading) -> Iterator[Finding]:
     """Asks for what only a further request can tell. The crawler keeps to a budget by host."""
+    page = reading.page
     origin = origin_of(page.url)
     yield Fact("icon", True) if page.icon else Probe("favicon", f"{origin}/favicon.ico")
     yield Probe("not_found", origin + MISSING_PATH)

@@ -1,10 +1,9 @@
 """The vocabulary of spam, in a page's text and in what it tells search engines about itself."""
 
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
-from spamtrawl.crawler.page import Page
 from spamtrawl.detectors.interface import Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import Wording, listing
 
 MIN_WORDS = 15
@@ -15,7 +14,7 @@ MIN_CHANT_HITS = 5
 GATEWAY_WORDS = 30
 
 
-@text_detector(
+@built_in(
     Rule("spam_keywords", "It uses several spam keywords", above=3, unit="different terms"),
     Rule(
         "spam_keyword_density",
@@ -60,7 +59,7 @@ GATEWAY_WORDS = 30
         weight=1,
     ),
 )
-async def spam_words(reading: Reading) -> AsyncIterator[Finding]:
+def spam_words(reading: Reading) -> Iterator[Finding]:
     page, wording = reading.page, reading.wording
     terms = listing(wording.spam)
     yield Signal("spam_keywords", len(set(wording.spam)), terms)
@@ -81,15 +80,16 @@ async def spam_words(reading: Reading) -> AsyncIterator[Finding]:
         yield Signal("spam_title", len(set(shown.pitches)), listing(shown.pitches))
         hits = head.spam if _is_stuffed(head) and head.pitches else []
         yield Signal("spam_metadata", len(hits), listing(hits))
-        if _is_gateway(page):
+        if _is_gateway(reading):
             title = reading.title
             terms = listing(title.spam) if title.pitches or len(set(title.spam)) > 1 else ""
             yield Signal("spam_gateway", int(bool(terms)), terms)
 
 
-def _is_gateway(page: Page) -> bool:
-    leads_away = any(link.site != page.site for link in page.links)
-    return leads_away and len(page.words) <= GATEWAY_WORDS and not page.internal_urls
+def _is_gateway(reading: Reading) -> bool:
+    page = reading.page
+    is_bare = len(reading.all_words) <= GATEWAY_WORDS and not page.internal_urls
+    return is_bare and any(link.site != page.site for link in page.links)
 
 
 def _stuffed_share(reading: Reading) -> float:

@@ -6,7 +6,7 @@ short lines.
 
 import re
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from itertools import chain
 
 from spamtrawl.crawler.parsing.words import split_words
@@ -15,8 +15,8 @@ from spamtrawl.detectors.pages.anchors import is_commercial
 from spamtrawl.detectors.pages.reading import (
     UNSPACED_LANGUAGES,
     Reading,
+    built_in,
     is_keyword,
-    text_detector,
 )
 from spamtrawl.detectors.pages.running_text import own_sentences, without_verbatim
 from spamtrawl.detectors.pages.vocabulary import listing
@@ -37,7 +37,7 @@ _SENTENCE_END = re.compile(r"(?<=[.!?]) ")
 _PHRASE_END = re.compile(r"[\s,，、|]+")
 
 
-@text_detector(
+@built_in(
     Rule(
         "meta_stuffing",
         "Its meta keywords are a long list of repeats and of words that it never uses",
@@ -61,7 +61,7 @@ _PHRASE_END = re.compile(r"[\s,，、|]+")
         unit="words in such passages",
     ),
 )
-async def stuffing(reading: Reading) -> AsyncIterator[Finding]:
+def stuffing(reading: Reading) -> Iterator[Finding]:
     language = reading.page.language
     # A chant of ideographs is in no language that can be told, and has no word of keyword length.
     if language in UNSPACED_LANGUAGES or (not language and reading.prose and not reading.keywords):
@@ -77,7 +77,7 @@ async def stuffing(reading: Reading) -> AsyncIterator[Finding]:
     passages = [split_words(line) for line in running]
     lists = [words for words in passages if is_keyword_list(words, reading.function_words)]
     listed = [word for words in lists for word in words]
-    if len(reading.counts) <= MONOTONOUS_SHARE * len(reading.words):
+    if reading.words.distinct() <= MONOTONOUS_SHARE * len(reading.words):
         unlisted = without_verbatim(reading.text.split("\n"), reading.page)
         lines = [words for line in unlisted if len(words := split_words(line)) > 2]
         if is_keyword_list(every := list(chain(*lines)), reading.function_words):
@@ -135,7 +135,7 @@ def _meta_stuffing(reading: Reading) -> Signal:
     listed = [
         w for w in split_words(page.keywords) if w not in reading.function_words and is_keyword(w)
     ]
-    fair = {word for word in listed if word in page.word_counts or word in reading.title_words}
+    fair = {w for w in listed if reading.all_words.count(w) or w in reading.title_words}
     surplus = len(listed) - len(fair)
     return Signal("meta_stuffing", surplus, page.keywords[:100] if surplus else "")
 

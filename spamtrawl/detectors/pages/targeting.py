@@ -5,14 +5,15 @@ Honest pages repeat their subject too, so these rules need the company of others
 
 import re
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
-from spamtrawl.crawler.parsing.words import split_words
+from spamtrawl.crawler.parsing.words import join_words, split_words
+from spamtrawl.crawler.scanner import count_in
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.outward import is_kin
-from spamtrawl.detectors.pages.reading import Reading, is_keyword, text_detector
-from spamtrawl.detectors.pages.vocabulary import listing, spaced
+from spamtrawl.detectors.pages.reading import Reading, built_in, is_keyword
+from spamtrawl.detectors.pages.vocabulary import listing
 
 MAX_TITLE_WORDS = 30
 MIN_ECHOES = 10
@@ -35,7 +36,7 @@ _MAX_TITLE_CHARACTERS = 200
 _ECHO = "title echo"
 
 
-@text_detector(
+@built_in(
     Rule(
         "title_echo",
         "A phrase from its title comes back all through its text",
@@ -119,25 +120,24 @@ _ECHO = "title echo"
     ),
     Rule("bait_title", "Its title baits a search for a deal or a download", above=0, weight=0.3),
 )
-async def targeting(reading: Reading) -> AsyncIterator[Finding]:
-    prose = "\n".join(reading.prose)
-    for signal in (
-        *_echoes(reading, prose),
-        *_whole_title(reading),
-        *_variants(reading),
-        *_phone(reading, prose),
-        *_title_stuffing(reading),
-        *_title_words(reading),
-    ):
-        yield signal
+def targeting(reading: Reading) -> Iterator[Finding]:
+    yield from _echoes(reading)
+    yield from _whole_title(reading)
+    yield from _variants(reading)
+    yield from _phone(reading)
+    yield from _title_stuffing(reading)
+    yield from _title_words(reading)
 
 
-def _echoes(reading: Reading, prose: str) -> Iterator[Signal]:
+def _mentions(reading: Reading, phrase: list[str]) -> int:
+    return count_in(reading.words.data, join_words(phrase).data)
+
+
+def _echoes(reading: Reading) -> Iterator[Signal]:
     words, total = reading.title_words[:MAX_TITLE_WORDS], len(reading.words)
     floor = max(MIN_ECHOES, MIN_ECHO_SHARE * total)
     frequent = [
-        reading.counts.get(word, 0) >= floor and word not in reading.function_words
-        for word in words
+        reading.words.count(word) >= floor and word not in reading.function_words for word in words
     ]
     counts = {}
     for at, word in enumerate(words):
@@ -145,11 +145,12 @@ def _echoes(reading: Reading, prose: str) -> Iterator[Signal]:
         end = at + (IDEOGRAPHS_IN_PHRASE if is_ideograph else 2)
         if end <= len(words) and all(frequent[at:end]):
             phrase = ("" if is_ideograph else " ").join(words[at:end])
-            counts[phrase] = reading.wording.text.count(spaced(words[at:end]))
+            counts[phrase] = _mentions(reading, words[at:end])
     phrase = max(counts, key=counts.__getitem__, default="")
     if not phrase or counts[phrase] < floor:
         return
     yield Signal("title_echo", round(counts[phrase] / total, 3), f"{phrase} × {counts[phrase]}")
+    prose = "\n".join(reading.prose)
     if (mentions := prose.lower().count(phrase)) >= MIN_ECHOES:
         prose_words = total * len(prose) / len(reading.text)
         yield Signal("title_in_sentences", round(mentions / prose_words, 3))
@@ -161,9 +162,9 @@ def _whole_title(reading: Reading) -> Iterator[Signal]:
     words = split_words(title)
     if len(words) < MIN_TITLE_WORDS or "".join(words) in reading.page.host.replace("-", ""):
         return
-    if min(reading.counts.get(word, 0) for word in words) < MIN_TITLE_REPEATS:
+    if min(reading.words.count(word) for word in words) < MIN_TITLE_REPEATS:
         return
-    if (repeats := reading.wording.text.count(spaced(words))) >= MIN_TITLE_REPEATS:
+    if (repeats := _mentions(reading, words)) >= MIN_TITLE_REPEATS:
         yield Signal("title_repeated", repeats)
         # Scripts that have no capitals are never in lower case by choice.
         if title.islower() and title[0].islower() and title.count(" ") >= MIN_TITLE_WORDS - 1:
@@ -182,11 +183,11 @@ def _variants(reading: Reading) -> Iterator[Signal]:
         yield Signal("keyword_variants", count)
 
 
-def _phone(reading: Reading, prose: str) -> Iterator[Signal]:
+def _phone(reading: Reading) -> Iterator[Signal]:
     """Sham help desks want their number in the search snippet."""
     parts = [*_TOLL_FREE, *filter(str.isdigit, reading.title_words[:MAX_TITLE_WORDS])]
-    if any(len(part) > 2 and reading.counts.get(part, 0) >= MIN_CALLS for part in parts):
-        found = _PHONE.findall("\n".join(dict.fromkeys(prose.split("\n"))))
+    if any(len(part) > 2 and reading.words.count(part) >= MIN_CALLS for part in parts):
+        found = _PHONE.findall("\n".join(dict.fromkeys(reading.prose)))
         for number, count in Counter(map("-".join, found)).most_common(1):
             if count >= MIN_CALLS:
                 yield Signal("phone_stuffing", count, number)
@@ -214,13 +215,13 @@ def _title_words(reading: Reading) -> Iterator[Signal]:
         yield Signal("address_in_title", 1, address[0])
     words = [w for w in reading.title_words[:MAX_TITLE_WORDS] if w not in reading.function_words]
     if (total := len(reading.words)) >= MIN_DENSITY_WORDS:
-        share = sum(reading.counts.get(word, 0) for word in set(words) if is_keyword(word)) / total
+        share = sum(reading.words.count(word) for word in set(words) if is_keyword(word)) / total
         if share >= MIN_DENSITY:
             yield Signal("title_density", round(share, 2))
     urls = reading.page.internal_urls
     floor = max(MIN_SIBLINGS, len(urls) / 2)
     # Each of those links has the phrase in its anchor too.
-    common = [pair for pair in pairwise(words) if reading.counts.get(pair[0], 0) >= floor]
+    common = [pair for pair in pairwise(words) if reading.words.count(pair[0]) >= floor]
     slugs = " ".join([url.rstrip("/").rpartition("/")[2] for url in urls]) if common else ""
     count, phrase = max(((slugs.count(p), p) for p in map("-".join, common)), default=(0, ""))
     if count >= floor:

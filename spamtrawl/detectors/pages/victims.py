@@ -1,13 +1,13 @@
 """Link spam that a page suffers from. It counts against the links' targets, not the page."""
 
-from collections.abc import AsyncIterator
+from collections.abc import Iterator
 
 from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal
-from spamtrawl.detectors.pages.reading import Reading, text_detector
+from spamtrawl.detectors.pages.reading import Reading, built_in
 from spamtrawl.detectors.pages.vocabulary import listing
 
 
-@text_detector(
+@built_in(
     Rule(
         "injected_links",
         "Victim: it holds spam links that are foreign to its text",
@@ -22,7 +22,7 @@ from spamtrawl.detectors.pages.vocabulary import listing
         unit="posts",
     ),
 )
-async def planted_links(reading: Reading) -> AsyncIterator[Finding]:
+def planted_links(reading: Reading) -> Iterator[Finding]:
     planted, rendering = reading.planted, reading.page.rendering
     if rendering and not (planted.injected or planted.comment_spam or planted.posts):
         # An intruder's script may remove the links, which search engines have read all the same.

@@ -16,13 +16,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
-from spamtrawl.crawler.parsing.words import split_words
-from spamtrawl.crawler.scanner import PhraseFinder, plain
+from spamtrawl.crawler.parsing.words import read_words, split_words
+from spamtrawl.crawler.scanner import PhraseFinder, Words, plain
 from spamtrawl.detectors.pages.wordlists import sections
 from spamtrawl.detectors.settings import DetectorSettings
 from spamtrawl.errors import InputError
 
-# Each word has a space of its own on both sides, so that matches are whole words and can adjoin.
+# In `Words` each has a space of its own on both sides, so matches are whole words and can adjoin.
 _GAP = "  "
 # Thai, kana and Hangul run words and endings together, so their entries match anywhere.
 _RUN_TOGETHER = re.compile("[\u0e00-\u0e7f\u3041-\u30ff\uac00-\ud7a3]")
@@ -37,13 +37,11 @@ SUBJECTS = ("gambling", "drugs", "money", "sex", "fakes", "piracy")
 class Wording:
     """The listed phrases in one text, with repeats, by the heading that they are listed under."""
 
-    __slots__ = ("characters", "found", "pitches", "spam", "text", "words")
+    __slots__ = ("found", "pitches", "spam", "words")
 
-    def __init__(self, found: defaultdict[str, list[str]], text: str, words: int) -> None:
+    def __init__(self, found: defaultdict[str, list[str]], words: int) -> None:
         self.found = found
-        self.text = text  # as `spaced` writes it
         self.words = words
-        self.characters = len(text) - len(_GAP) * max(words, 1)  # in all its words
         self.pitches = found["pitch"]
         self.spam = self.pitches + found["topic"]
 
@@ -105,22 +103,16 @@ class Vocabulary:
         self._spaced = _Matcher(apart, finder=PhraseFinder)
         self._joined = _Matcher(joined, finder=plain.PhraseFinder)  # the kernel's needs the spaces
 
-    def in_words(self, words: Sequence[str]) -> Wording:
-        text = spaced(words)
-        data = text.encode()
+    def in_words(self, words: Words) -> Wording:
+        data = words.data
         found: defaultdict[str, list[str]] = defaultdict(list)
         self._spaced.find(data, found)
-        if not text.isascii() and any(map(data.__contains__, _RUN_TOGETHER_BYTES)):
+        if not data.isascii() and any(map(data.__contains__, _RUN_TOGETHER_BYTES)):
             self._joined.find(data.replace(b" ", b""), found)
-        return Wording(found, text, len(words))
+        return Wording(found, len(words))
 
     def in_text(self, text: str) -> Wording:
-        return self.in_words(split_words(text))
-
-
-def spaced(words: Sequence[str]) -> str:
-    """The form in which a phrase is found in a text by a plain search."""
-    return f" {_GAP.join(words)} "
+        return self.in_words(read_words(text))
 
 
 @cache
@@ -150,8 +142,8 @@ def _spellings(entry: str) -> Iterator[str]:
             yield unaccented + ending
 
 
-def own_keywords(settings: DetectorSettings) -> Iterator[str]:
-    yield from settings.spam_keywords
+def own_keywords(settings: DetectorSettings) -> list[str]:
+    keywords = list(settings.spam_keywords)
     for name in settings.spam_keyword_files:
         try:
             text = Path(name).expanduser().read_text(encoding="utf-8-sig")
@@ -161,7 +153,8 @@ def own_keywords(settings: DetectorSettings) -> Iterator[str]:
             ) from error
         except UnicodeError as error:
             raise InputError(f"the spam keywords in {name} are not UTF-8 text") from error
-        yield from (line for line in text.splitlines() if not line.lstrip().startswith("#"))
+        keywords += (line for line in text.splitlines() if not line.lstrip().startswith("#"))
+    return keywords
 
 
 def listing(phrases: Iterable[str], limit: int = 6) -> str:

@@ -35,7 +35,13 @@ def build_and_run(seconds, seed):
 
 def fuzz(seconds, seed, library):
     from spamtrawl.crawler.parsing.words import classify
-    from tests.crawler.scanner.agreement import check_markup, check_searches, check_text, misuse
+    from tests.crawler.scanner.agreement import (
+        check_links,
+        check_markup,
+        check_searches,
+        check_text,
+        misuse,
+    )
     from tests.crawler.scanner.markup import draw_markup, draw_text, mutate
 
     spec = importlib.util.spec_from_file_location("spamtrawl.crawler.scanner.kernel", library)
@@ -50,12 +56,13 @@ def fuzz(seconds, seed, library):
             check_markup(kernel, broken.decode(errors="replace").encode(), random)
             misuse(kernel, broken, random)
             check_searches(kernel, random)
+            check_links(kernel, random)
             check_text(kernel, splitter, text := draw_text(random) + draw_text(random))
         except AssertionError as error:
             error.add_note(f"round {rounds}: {html!r} {broken!r} {locals().get('text')!r}")
             raise
         if (spent := time.monotonic() - start) > seconds:
-            print(f"{5 * rounds} inputs in {spent:.0f} s, {time.process_time():.0f} s of CPU")
+            print(f"{6 * rounds} inputs in {spent:.0f} s, {time.process_time():.0f} s of CPU")
             return
 
 

@@ -13,7 +13,7 @@ CHARACTERS = (
     "  \n\n\t\f\r\0\1\2\3\x1c\x7f\x85\xa0\xad\u200b\u200c\u2028\u3000\ufeff"
     "aabAZ09_.,'/%#?&<>=äÄßİΣσяЯ語語のカー・한😀\U00020000"
 )
-UNSTABLE = "\u0301ªＶﬁส\u0e31\u094d\ud800"
+UNSTABLE = "\u0301ªＶﬁส\u0e31\u094d\u09c7\u09be\u1100\u1161\ud800"
 PIECES = ("<!--c-->", "<?x?>", "&nbsp;", "&#xD800;", "<style>.e,#two{display:none}</style>")
 PROPERTIES = """display DISPLAY diſplay visibility vİsıbility opacity height max-width font-size
     font clip clip-path left isplay"""
@@ -37,7 +37,7 @@ def draw_text(random):
     alphabet = CHARACTERS + UNSTABLE * (random.random() < 0.1)
     if random.random() < 0.2:
         alphabet += "".join(chr(random.randrange(random.choice((0x300, 0x110000)))) for _ in "123")
-    size = random.choice((1, 1, 3, 8, 40)) if random.random() < 0.998 else 30_000
+    size = random.choice((1, 1, 3, 8, 40, 150)) if random.random() < 0.998 else 30_000
     return "".join(random.choices(random.sample(alphabet, random.randint(1, 20)), k=size))
 
 
@@ -66,3 +66,12 @@ def mutate(data, random):
         choices = (b"", random.randbytes(1), edges[: random.randint(1, 4)], data[start:end] * 9)
         data[start:end] = random.choice(choices)
     return bytes(data)
+
+
+def draw_href(random):
+    starts = ("", "", "/", "//", "http://", "https://", "HTTP://", "http:/", "https://www.")
+    names = ("", "a.test", "a.test", "www.a.test", "www.test", "b.a.test:81", "1.2.3.4", "xn--a.b")
+    labels = random.choices(("a", "ab", "-", "9", "0x1", "xn--ls8h", "A", "", "b" * 41), k=6)
+    name = random.choice((*names, ".".join(labels[: random.randint(1, 6)])))
+    pieces = ("/", "/", "/", "a", "B", ".", "..", "%2e", "%2E", "%", "?", "#", " ", "'", "é", "\\")
+    return random.choice(starts) + name + "".join(random.choices(pieces, k=random.randrange(6)))

@@ -1,20 +1,24 @@
 import os
 import subprocess
 import sys
-from collections import Counter
 from random import Random
 from types import SimpleNamespace
 
 import pytest
+from msgspec import msgpack
 from selectolax.lexbor import LexborHTMLParser
 
 from bench.pages import read_pages
-from spamtrawl.crawler.http.decoding import decode
-from spamtrawl.crawler.parsing import elements, language, links, parse_page, styles, text, words
+from spamtrawl.crawler.parsing import words
 from spamtrawl.crawler.scanner import choice, plain
 from spamtrawl.crawler.urls import normalize
-from spamtrawl.detectors.pages.vocabulary import _listed, spaced
-from tests.crawler.scanner.agreement import check_markup, check_searches, check_text, misuse
+from tests.crawler.scanner.agreement import (
+    check_links,
+    check_markup,
+    check_searches,
+    check_text,
+    misuse,
+)
 from tests.crawler.scanner.markup import draw_markup, draw_text, mutate
 
 IS_CI = os.environ.get("CI", "").lower() in ("true", "1")
@@ -40,45 +44,61 @@ def kernel(monkeypatch):
     return chosen
 
 
-def parse_with(scanner, splitter, page):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elements, "Tree", scanner.Tree)
-        patch.setattr(text, "squeeze", scanner.squeeze)
-        patch.setattr(text, "excerpts", scanner.excerpts)
-        rules = scanner.RuleFinder(styles._SUSPECT, styles._SUSPECT_CLUES)
-        patch.setattr(styles, "_SUSPECT_RULES", rules)
-        patch.setattr(language, "split_lines", scanner.split_lines)
-        patch.setattr(links, "plain_urls", scanner.plain_urls)
-        patch.setattr(words, "_SPLITTER", splitter)
-        parsed = parse_page(*page)
-        return parsed, parsed.language, list(parsed.word_counts.items())
+READ_PAGES = """
+import sys
+from msgspec import msgpack, structs
+from spamtrawl.crawler import scanner
+from spamtrawl.crawler.parsing import parse_page
+from spamtrawl.detectors.inspection import inspector_config, load_inspector
+from spamtrawl.detectors.settings import DetectorSettings, ScoringSettings
+
+inspector = load_inspector(inspector_config(DetectorSettings(), ScoringSettings()))
+readings = []
+for url, headers, body in msgpack.decode(sys.stdin.buffer.read()):
+    page = parse_page(url, headers, body)
+    page = structs.replace(page, packed_text=bytes(len(page.text) // 3))  # ISA-L's length varies
+    fields = [getattr(page, name) for name in page.__struct_fields__ if name != "html"]
+    readings.append((fields, list(page.word_counts), inspector.inspect([page], bool)))
+sys.stdout.buffer.write(msgpack.encode((scanner.IS_COMPILED, readings)))
+"""
+
+
+def read_with(scanner, pages):
+    """Each page and its inspection, from a process that has only that scanner."""
+    environment = os.environ | {choice.VARIABLE: scanner, "PYTHONHASHSEED": "1"}
+    command = [sys.executable, "-c", READ_PAGES]
+    output = subprocess.check_output(command, input=msgpack.encode(pages), env=environment)
+    is_compiled, readings = msgpack.decode(output)
+    assert is_compiled == (scanner != "python")
+    return readings
+
+
+def assert_read_alike(pages):
+    assert pages
+    for page, *both in zip(pages, read_with("", pages), read_with("python", pages), strict=True):
+        assert both[0] == both[1], page[0] if len(page[2]) > 9999 else page
 
 
 @pytest.mark.parametrize("name", WARCS)
 def test_both_scanners_make_the_same_of_every_real_page(kernel, data, name):
-    splitter = kernel.WordSplitter(words.classify)
     pages = read_pages(data / f"{name}.warc.gz")
-    assert pages
-    phrases = sorted({spaced(entry.split()).replace("* ", "").encode() for entry, _ in _listed()})
-    finders = kernel.PhraseFinder(phrases), plain.PhraseFinder(phrases)
-    for url, headers, body in pages:
-        page = normalize(url), headers, body
-        parsed = parse_with(kernel, splitter, page)
-        assert parsed == parse_with(plain, None, page), url
-        said = spaced(parsed[0].words).encode()
-        assert finders[0].find(said) == finders[1].find(said), url
-        assert kernel.shingles(said, 24, b" ", b"es") == plain.shingles(said, 24, b" ", b"es"), url
-        assert kernel.is_utf8(body) == plain.is_utf8(body), url
+    assert_read_alike([(normalize(url), headers, body) for url, headers, body in pages])
 
 
 def test_both_scanners_make_the_same_of_drawn_markup(kernel):
-    random, splitter = Random(1), kernel.WordSplitter(words.classify)
+    random, pages = Random(1), []
     for _ in range(400):
         html = draw_markup(random)
         check_markup(kernel, html, random)
         misuse(kernel, broken := mutate(html, random), random)
-        page = "http://a.test/", {}, decode(broken, "text/html; charset=utf-8").html
-        assert parse_with(kernel, splitter, page) == parse_with(plain, None, page), broken
+        pages.append(("http://a.test/", {"content-type": "text/html; charset=utf-8"}, broken))
+    assert_read_alike(pages)
+
+
+def test_both_scanners_make_the_same_of_drawn_hrefs(kernel):
+    random = Random(1)
+    for _ in range(1000):
+        check_links(kernel, random)
 
 
 def test_both_scanners_make_the_same_of_drawn_text(kernel):
@@ -96,10 +116,10 @@ def test_both_scanners_find_the_same_in_drawn_text_and_style_sheets(kernel):
 def test_the_compiled_splitter_takes_every_character_that_stands_for_itself(kernel):
     every = map(chr, [*range(0x3500), *range(0xFF00, 0x10500)])
     stable = "a".join(each for each in every if words.classify(each)[0] != words._DECLINED)
-    counts, splitter = Counter(), kernel.WordSplitter(words.classify)
-    assert splitter.split(stable, counts) == words.split_in_python(stable)
-    assert counts == Counter(words.split_in_python(stable))
-    assert splitter.split("cafe\u0301") is None
+    splitter = kernel.WordSplitter(words.classify)
+    spaced = words.join_words(words.split_in_python(stable)).data
+    assert splitter.spaced(stable, 0) == (spaced, len(stable))
+    assert splitter.spaced("One cafe\u0301 two", 0) == (b" one ", 4)
 
 
 def test_roles_decide_how_a_tree_is_flattened():

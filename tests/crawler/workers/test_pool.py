@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -12,11 +13,27 @@ from spamtrawl import SpamtrawlError
 from spamtrawl.crawler.settings import FetchSettings
 from spamtrawl.crawler.workers.messages import InspectorSpec, ParseTask, Payload
 from spamtrawl.crawler.workers.pool import running_pool
+from spamtrawl.storage.packing import unpack
 from spamtrawl.storage.records import Inspection
 
 
-def load_inspector(config):
-    async def inspect(page):
+class Inspector:
+    def __init__(self, config):
+        pass
+
+    def inspect(self, pages, turn_to):
+        for place, page in enumerate(pages):
+            turn_to(place)
+            if page.title == "crash at once":
+                os._exit(3)
+            if page.title == "block at once":
+                time.sleep(60)
+        return [
+            Inspection(score=os.getpid()) if page.title == "quick" else partial(self.finish, page)
+            for page in pages
+        ]
+
+    async def finish(self, page):
         if page.title == "crash":
             os._exit(3)
         if page.title == "block":
@@ -25,10 +42,8 @@ def load_inspector(config):
             await asyncio.sleep(float(page.title[4:]))
         return Inspection(score=os.getpid())
 
-    return inspect
 
-
-def pool_of_one(counters, factory="tests.crawler.workers.test_pool:load_inspector", **settings):
+def pool_of_one(counters, factory="tests.crawler.workers.test_pool:Inspector", **settings):
     return running_pool(InspectorSpec(factory, b""), FetchSettings(workers=1, **settings), counters)
 
 
@@ -47,12 +62,21 @@ async def test_a_page_that_overruns_the_parser_costs_only_itself():
     assert counters["workers_replaced"] >= 1
 
 
-@pytest.mark.parametrize("title", ["crash", "block", "wait60"])
+@pytest.mark.parametrize("title", ["crash", "block", "wait60", "crash at once", "block at once"])
 async def test_a_detector_that_crashes_or_hangs_does_not_lose_the_page(title):
     async with pool_of_one(Counter(), detect_seconds=0.5) as pool:
-        bad, good = await asyncio.gather(pool.submit(job(title)), pool.submit(job("good")))
+        jobs = job("quick"), job(title), job("good")
+        quick, bad, good = await asyncio.gather(*map(pool.submit, jobs))
     assert bad.content.title == title and bad.content.inspection.failures
-    assert good.content.inspection.score
+    assert quick.content.inspection.score and good.content.inspection.score
+
+
+async def test_pages_of_any_size_come_back_whole_and_each_to_its_asker():
+    sizes = [0, 3_000_000, 10, 700_000, 700_000, 700_000, *range(0, 200_000, 1500)]
+    async with pool_of_one(Counter()) as pool:
+        texts = [os.urandom(size // 2).hex() for size in sizes]
+        replies = await asyncio.gather(*(pool.submit(job("quick", text)) for text in texts))
+    assert [unpack(reply.content.text) for reply in replies] == texts
 
 
 async def test_a_killed_worker_is_replaced_and_its_pages_are_done_again():
