@@ -37,6 +37,7 @@ from spamtrawl.graph.schemes.find import FoundSchemes, find_schemes
 from spamtrawl.graph.schemes.openness import heads_a_blogroll
 from spamtrawl.graph.traits import HostContext
 from spamtrawl.storage.analysis import contents
+from spamtrawl.storage.analysis.anchors import reading_ahead
 from spamtrawl.storage.analysis.contents import PageScore, read_front_text
 from spamtrawl.storage.analysis.findings import FindingRow, save_findings
 from spamtrawl.storage.analysis.rules import save_rules, stored_rules
@@ -126,9 +127,13 @@ def judge_unaided(db: Database, settings: Settings) -> dict[int, HostVerdict]:
 
 def run_stages(db: Database, settings: Settings, *, use_model: bool = True) -> Findings:
     """Gathers the evidence on every host. It only reads."""
+    with reading_ahead(db) as ahead:
+        return _gather(db, load_graph(db, ahead), settings, use_model=use_model)
+
+
+def _gather(db: Database, graph: HostGraph, settings: Settings, *, use_model: bool) -> Findings:
     book = load_rulebook(settings.detectors, settings.scoring, stored_rules(db))
     judge = HostJudge(book)
-    graph = load_graph(db)
     listed = ListMatches(load_lists(db), graph.names)
     pages = measure_pages(db, graph, listed, book)
     is_keyword = keyword_test(settings.detectors)

@@ -1,5 +1,6 @@
 """The graph of followed links between sites. A node is a host's id in the results file."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,13 +12,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from spamtrawl.storage.analysis import graph as stored
+from spamtrawl.storage.analysis.anchors import AnchorUse, ReadAhead, has_anchors, read_anchors
 from spamtrawl.storage.database import Database
 
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 Edge = tuple[int, int]
-Anchors = Callable[..., Mapping[int, Sequence[stored.AnchorUse]]]
+Anchors = Callable[..., Mapping[int, Sequence[AnchorUse]]]
 
 ENTRIES_PER_BATCH = 4_000_000
 
@@ -31,6 +33,7 @@ class HostGraph:
     placed: NDArray[np.uint8]  # for each entry of `out`, the placement bits of storage.graph
     anchors: Anchors  # the anchors of a source, by target; a second argument names just one
     has_anchors: bool = True  # an imported graph has none
+    anchors_in_order: Anchors | None = None  # the same, and quicker if the sources rise
 
     def __len__(self) -> int:
         return len(self.names)
@@ -94,14 +97,19 @@ class HostGraph:
         return sorted(hosts, key=self.names.__getitem__)
 
     def has_link(self, source: int, target: int) -> bool:
-        targets = self.out.indices[self.out.indptr.item(source) : self.out.indptr.item(source + 1)]
-        place = targets.searchsorted(target)
-        return bool(place < len(targets) and targets.item(place) == target)
+        starts, targets = self._entries
+        place = bisect_left(targets, target, starts[source], end := starts[source + 1])
+        return place < end and targets[place] == target
 
     def placement(self, source: int, target: int) -> int:
         """The placement bits of a link that exists."""
-        start, end = self.out.indptr.item(source), self.out.indptr.item(source + 1)
-        return self.placed.item(start + int(self.out.indices[start:end].searchsorted(target)))
+        starts, targets = self._entries
+        return self.placed.item(bisect_left(targets, target, starts[source], starts[source + 1]))
+
+    @cached_property
+    def _entries(self) -> tuple[Sequence[int], Sequence[int]]:
+        """For single links, which numpy is slow to look up."""
+        return memoryview(self.out.indptr), memoryview(self.out.indices)
 
     def keeping(self, kept: Mask) -> "HostGraph":
         """The same hosts with some of the links, chosen in the order of `out`."""
@@ -112,7 +120,7 @@ class HostGraph:
         return replace(self, out=out, placed=self.placed[kept])
 
 
-def load_graph(db: Database) -> HostGraph:
+def load_graph(db: Database, ahead: ReadAhead | None = None) -> HostGraph:
     """The file's graph. Anchors are read on demand, so `db` must stay open while it is used."""
     names: list[str] = []
     sites: list[int] = []
@@ -136,8 +144,16 @@ def load_graph(db: Database) -> HostGraph:
     placed = (packed % (1 << stored.TARGET_SHIFT)).astype(np.uint8)
     across = site_of[sources] != site_of[targets]
     out = adjacency(sources[across], targets[across], len(names))
-    anchors = partial(stored.read_anchors, db)
-    return HostGraph(names, site_of, known, out, placed[across], anchors, stored.has_anchors(db))
+    return HostGraph(
+        names=names,
+        sites=site_of,
+        known=known,
+        out=out,
+        placed=placed[across],
+        anchors=partial(read_anchors, db),
+        has_anchors=has_anchors(db),
+        anchors_in_order=ahead.read if ahead else None,
+    )
 
 
 def adjacency(sources: Ints, targets: Ints, size: int) -> csr_array:

@@ -109,6 +109,15 @@ def reading(path: Path) -> Iterator[Database]:
         yield db
 
 
+def second_reader(db: Database) -> Database | None:
+    """A connection for another thread, unless this one has changes that it would not see."""
+    _, _, name = db.execute("PRAGMA database_list").fetchone()
+    if db.in_transaction or not name or not readonly.is_writable(Path(name)):
+        return None
+    uri = f"{Path(name).as_uri()}?mode=ro"
+    return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, check_same_thread=False)
+
+
 @contextmanager
 def transaction(db: Database) -> Iterator[None]:
     """Applies all of a block's writes or none. An inner block joins the outer one."""

@@ -10,7 +10,8 @@ from spamtrawl.graph.ranks import rank_hosts
 from spamtrawl.graph.schemes.find import find_schemes
 from spamtrawl.graph.settings import GraphSettings
 from spamtrawl.graph.traits import HostContext, ListedHosts
-from spamtrawl.storage.analysis.graph import SHOWN, AnchorUse
+from spamtrawl.storage.analysis.anchors import AnchorUse
+from spamtrawl.storage.analysis.graph import SHOWN
 
 
 class Named(NamedTuple):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from spamtrawl.graph.hostgraph import HostGraph
 from spamtrawl.graph.schemes import openness
 from spamtrawl.graph.traits import HostContext
-from spamtrawl.storage.analysis.graph import MARGINAL, SHOWN, AnchorUse
+from spamtrawl.storage.analysis.anchors import AnchorUse
+from spamtrawl.storage.analysis.graph import MARGINAL, SHOWN
 
 MAX_PHRASE_WORDS = 6
 LINKS_KEPT = 100_000  # between hosts; their anchors take about 60 MB
@@ -87,12 +88,21 @@ class AnchorReader:
         is_stock = all(not _STOCK_WORDS.isdisjoint(_WORD.findall(u.text.lower())) for u in uses)
         return Anchor(AnchorKind.STOCK if is_stock else AnchorKind.PLAIN, uses[0])
 
-    def may_be_worded(self, source: int, target: int) -> bool:
-        """A cheap test that every KEYWORD, PHRASE and LABEL passes, in whatever case it is."""
+    def screen(self, source: int, target: int, *, labels: bool) -> list[str] | None:
+        """A cheap test. None if the link may be a KEYWORD, or a PHRASE or LABEL that is aimed.
+
+        Otherwise the texts that may be one which is not. Without `labels`, no LABEL is aimed.
+        """
+        texts = []
         for use in self._uses(source, target):
-            if _phrase_words(use.text) or self._is_keyword(use.text):
-                return True
-        return False
+            if self._is_keyword(text := use.text):
+                return None
+            if _phrase_words(text):
+                is_placed = use.to_home_page or use.is_sitewide or use.in_prose
+                if is_placed and (labels or _is_written_as_search(text)):
+                    return None
+                texts.append(text)
+        return texts
 
     def is_credit(self, source: int, target: int) -> bool:
         uses = self._uses(source, target)
@@ -108,13 +118,14 @@ class AnchorReader:
     def is_sound(self, host: int) -> bool:
         return host in self._traits and self._traits[host].is_sound
 
-    def load(self, source: int) -> None:
+    def load(self, source: int, *, in_order: bool = False) -> None:
         """Reads all of a source's anchors at once. Those of the latest sources are kept."""
         if source not in self._kept:
             while self._kept_links > LINKS_KEPT:
                 self._kept_links -= 1 + len(self._kept.popitem(last=False)[1])
                 self._is_full = True
-            uses = self._kept[source] = self._graph.anchors(source)
+            read = (in_order and self._graph.anchors_in_order) or self._graph.anchors
+            uses = self._kept[source] = read(source)
             self._kept_links += 1 + len(uses)
             self._misses.pop(source, None)
 
@@ -194,8 +205,7 @@ def _phrase(uses: Sequence[AnchorUse], host: str, title: str) -> Anchor | None:
         lower = (word.lower().removesuffix("'s").removesuffix("’s") for word in words)
         if use.text.swapcase() == use.text or any(w in name for w in lower if _is_telling(w)):
             continue
-        # Buttons and headings begin with a capital and have no other.
-        if not _is_capitalised(words) and not use.text[1:].islower():
+        if _is_written_as_search(use.text):
             return Anchor(AnchorKind.PHRASE, use)
         label = label or Anchor(AnchorKind.LABEL, use)
     return label
@@ -215,9 +225,14 @@ def _phrase_words(text: str) -> tuple[str, ...]:
     return words
 
 
+def _is_written_as_search(text: str) -> bool:
+    """Buttons and headings begin with a capital and have no other."""
+    return text.islower() or not (text[1:].islower() or _is_capitalised(_phrase_words(text)))
+
+
 def _is_telling(word: str) -> bool:
     return len(word) > 2 and word not in _JOINING_WORDS
 
 
 def _is_capitalised(words: Sequence[str]) -> bool:
-    return not any(word.islower() and word not in _JOINING_WORDS for word in words)
+    return _JOINING_WORDS.issuperset(filter(str.islower, words))

@@ -47,6 +47,7 @@ def is_ring_anchor(anchor: str) -> bool:
     return bool(_RING_ANCHOR.search(anchor))
 
 
+@lru_cache(maxsize=TEXTS_KEPT)
 def is_language_anchor(anchor: str) -> bool:
     return bool(_LANGUAGE_ANCHOR.fullmatch(anchor))
 

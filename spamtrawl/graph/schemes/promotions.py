@@ -1,6 +1,6 @@
 """Picks out the links that may exist only to promote an obscure host, and says what marks each."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -84,15 +84,27 @@ def _read_anchors(search: Search, indexes: Ints) -> tuple[dict[Edge, int], dict[
         (host for host in search.traits if _is_ordinary(search, host)), len(graph)
     )
     by_wording = is_ordinary[sources] & (graph.placed[indexes] != HIDDEN)
+    is_quiet = graph.in_degree[sources] <= MAX_THROWAWAY_IN_DEGREE
     examined, anchors = {}, {}
-    for index, source, target, needs_wording in zip(
-        indexes.tolist(), sources.tolist(), targets.tolist(), by_wording.tolist(), strict=True
-    ):
-        reader.load(source)
-        if not needs_wording or reader.may_be_worded(source, target):
-            examined[link := (source, target)] = index
-            if anchor := reader.read(source, target):
-                anchors[link] = anchor
+    passed_over = defaultdict(list)
+    columns = (each.tolist() for each in (indexes, sources, targets, by_wording, is_quiet))
+    for index, source, target, needs_wording, labels in zip(*columns, strict=True):
+        reader.load(source, in_order=True)
+        if needs_wording and (texts := reader.screen(source, target, labels=labels)) is not None:
+            for text in texts:
+                passed_over[target, text.lower()].append(source)
+            continue
+        examined[link := (source, target)] = index
+        if anchor := reader.read(source, target):
+            anchors[link] = anchor
+    # A link that has no motive itself may still make another's anchor a repeated one.
+    echoes = {
+        (source, target)
+        for (_, target), anchor in anchors.items()
+        if is_aimed(anchor, is_repeated=True) and not is_aimed(anchor, is_repeated=False)
+        for source in passed_over.pop((target, anchor.use.text.lower()), ())
+    }
+    anchors |= {link: anchor for link in sorted(echoes) if (anchor := reader.read(*link))}
     return examined, anchors
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from msgspec import Struct
-
 from spamtrawl.storage.database import Database, transaction
 
 if TYPE_CHECKING:
@@ -18,16 +16,6 @@ SHOWN = 1  # in the content, or at a place that is not known
 MARGINAL = 2  # in navigation, a sidebar or a footer
 HIDDEN = 4
 COMMENT = 8
-
-PROSE_WORDS = 3  # around an anchor
-SITEWIDE_PAGES = 3  # and more than half of the pages that were read
-
-# The words on a link to an image are a caption, and say nothing of the host that serves it.
-_IMAGE_ENDINGS = " OR ".join(
-    f"target_url LIKE '%://%/%.{ending}%'" for ending in ("jpg", "jpeg", "png", "gif", "webp")
-)
-# One quick pattern spares most URLs the five.
-_TO_IMAGE = f"target_url GLOB '*.[gjpwGJPW][einpEINP][befgBEFG]*' AND ({_IMAGE_ENDINGS})"
 
 # An exit page shows whatever address it is handed, so its link is not its host's choice.
 _PASSED_ON = "redirect_to IS target_url AND instr(page.url, '?')"
@@ -45,20 +33,6 @@ RANKS = (
     "spam_mass",
     "truncated_pagerank",
 )
-
-
-class AnchorUse(Struct, frozen=True, gc=False):
-    """One wording of a host's links to another."""
-
-    text: str
-    context: str  # with the words around it, on one of the pages
-    to_home_page: bool = False
-    is_sitewide: bool = False
-    url: str = ""  # one that it leads to
-
-    @property
-    def in_prose(self) -> bool:
-        return len(self.context.split()) >= len(self.text.split()) + PROSE_WORDS
 
 
 def read_hosts(db: Database) -> Iterator[tuple[int, str, str]]:
@@ -114,45 +88,6 @@ def read_edges(db: Database) -> Iterator["NDArray[int64]"]:
         yield edges
         source, rest = divmod(int(edges.max()), 1 << SOURCE_SHIFT)
         after = (source, rest >> TARGET_SHIFT)
-
-
-def has_anchors(db: Database) -> bool:
-    query = "SELECT EXISTS (SELECT 1 FROM link) OR EXISTS (SELECT 1 FROM backlink)"
-    return bool(db.execute(query).fetchone()[0])
-
-
-def read_anchors(db: Database, source: int, only: int | None = None) -> dict[int, list[AnchorUse]]:
-    """The anchors of a host's live, followed links, by target and the commonest first.
-
-    They are those that were crawled, or else those that were reported. `only` names one target.
-    """
-    (pages,) = db.execute(
-        "SELECT count(*) FROM page JOIN content ON page_id = page.id WHERE host_id = ?", (source,)
-    ).fetchone()
-    to_home_page = """max(coalesce((SELECT final_url FROM redirect WHERE url = target_url),
-                                   target_url) NOT LIKE '%://%/_%')"""
-    reported_to, crawled_to = ("AND +target_id = ?", "AND target_host_id = ?") if only else ("", "")
-    parameters = (source, only) if only else (source,)
-    found: dict[int, list[AnchorUse]] = {}
-    for query in (
-        f"""SELECT target_id, anchor, '', {to_home_page}, 0, max(target_url) FROM any_link
-            WHERE source_id = ? AND live AND followed AND placement IS NULL AND anchor != ''
-            {reported_to}
-            GROUP BY 1, 2 ORDER BY count(*) DESC, 2""",
-        f"""SELECT target_host_id, anchor, max(context), {to_home_page}, count(DISTINCT page_id),
-                   max(target_url)
-            FROM page CROSS JOIN link ON page_id = page.id
-            WHERE host_id = ? AND live AND followed AND anchor != '' AND NOT ({_TO_IMAGE})
-            {crawled_to}
-            GROUP BY 1, 2 ORDER BY 5 DESC, 2""",
-    ):
-        uses: dict[int, list[AnchorUse]] = {}
-        for target, text, context, is_home, count, url in db.execute(query, parameters):
-            is_sitewide = count >= SITEWIDE_PAGES and 2 * count > pages
-            use = AnchorUse(text, context or text, bool(is_home), is_sitewide, url or "")
-            uses.setdefault(target, []).append(use)
-        found |= uses
-    return found
 
 
 def replace_ranks(db: Database, rows: Iterable[tuple[float, ...]]) -> None:

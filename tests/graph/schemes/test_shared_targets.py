@@ -4,7 +4,8 @@ import pytest
 
 from spamtrawl.detectors.hosts.landmarks import is_landmark
 from spamtrawl.graph.traits import Traits
-from spamtrawl.storage.analysis.graph import COMMENT, HIDDEN, MARGINAL, AnchorUse
+from spamtrawl.storage.analysis.anchors import AnchorUse
+from spamtrawl.storage.analysis.graph import COMMENT, HIDDEN, MARGINAL
 from tests.graph.building import both_ways, hosts, ring, schemes_in, star, suspicious_in
 from tests.graph.schemes.test_shapes import ordinary_web
 
