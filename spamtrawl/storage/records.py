@@ -1,6 +1,9 @@
 """The compact records that travel between the workers, the event loop and the writer."""
 
-from msgspec import Struct
+from collections.abc import Sequence
+
+from msgspec import Struct, msgpack
+from xxhash import xxh3_64_intdigest
 
 
 class Link(Struct, frozen=True, array_like=True, gc=False):
@@ -15,6 +18,46 @@ class Link(Struct, frozen=True, array_like=True, gc=False):
     hidden: bool
     followed: bool  # not nofollow, ugc or sponsored, by rel or by meta robots
     context: str  # the anchor with up to seven words on each side, within its block
+
+
+class Target(Struct, frozen=True, array_like=True, gc=False):
+    """The start of a link's row."""
+
+    url: str
+    host: str
+
+
+# URL, host, key, anchor, rel, placement, hidden, followed, and the context if it is not the anchor
+LinkRow = tuple[str, str, int, str, str, str, int, int, str]
+_decode_targets = msgpack.Decoder(list[Target]).decode
+_decode_rows = msgpack.Decoder(list[LinkRow]).decode
+
+
+class PackedLinks(Struct, frozen=True, array_like=True, gc=False):
+    """A page's links. As objects they would be most of what waits in memory for a commit."""
+
+    count: int = 0
+    sites: dict[str, str] = {}  # of their hosts
+    data: bytes = b"\x90"  # MessagePack: their rows, in the page's order
+
+    @classmethod
+    def of(cls, links: Sequence[Link]) -> "PackedLinks":
+        rows = []
+        for x in links:
+            # SQLite stores 47 bits in six bytes, and binds an int faster than a bool.
+            name = f"{x.url} {x.anchor}\n{x.rel}\n{x.placement}{'01'[x.hidden]}"
+            key = xxh3_64_intdigest(name.encode()) >> 17
+            context = "" if x.context == x.anchor else x.context
+            rows.append(
+                (x.url, x.host, key, x.anchor, x.rel, x.placement, +x.hidden, +x.followed, context)
+            )
+        return cls(len(rows), {link.host: link.site for link in links}, msgpack.encode(rows))
+
+    def targets(self) -> list[Target]:
+        return _decode_targets(self.data)
+
+    def rows(self) -> list[LinkRow]:
+        return _decode_rows(self.data)
 
 
 class Probe(Struct, frozen=True, array_like=True):
@@ -47,7 +90,7 @@ class Content(Struct, frozen=True, array_like=True, gc=False):
     refresh_to: str | None
     noindex: bool
     nofollow: bool
-    links: list[Link]
+    links: PackedLinks
     rejected_links: int
     internal_links: int
     internal_sample: str  # JSON
@@ -128,8 +171,9 @@ class Visit(Struct, frozen=True, gc=False):
     rendering: RenderResult | None = None
 
     def size_estimate_bytes(self) -> int:
-        content = self.content
-        return len(content.text) + 500 * len(content.links) + 5000 if content else 500
+        if not (content := self.content):
+            return 500
+        return len(content.text) + len(content.internal_urls) + 2 * len(content.links.data) + 5000
 
 
 class ProbeResult(Struct, frozen=True, gc=False):

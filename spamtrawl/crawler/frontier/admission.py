@@ -75,8 +75,11 @@ class Admission:
     async def _candidates(self, sources: Sequence[TriedPage]) -> list[Candidate]:
         if not sources:
             return []
-        names = {link.site for source in sources for link in source.links}
-        sites = await queue.read_sites(self._writer, names.union(s.site for s in sources))
+        names = {source.site for source in sources}
+        for source in sources:
+            if source.depth < self._settings.depth:
+                names.update(source.links.sites.values())
+        sites = await queue.read_sites(self._writer, names)
         # Most links lead to sites that are full, and go no further than this.
         full = {
             name: use.deepest for name, use in sites.items() if self._is_closed(use, use.deepest)
@@ -125,11 +128,13 @@ class Admission:
             urls = list(map(without_tracking, unpack(source.internal_urls).splitlines()))
             for url in copies_last(urls, source.url):
                 yield Candidate(url, source.host, source.site, depth)
-        links = [link for link in source.links if full.get(link.site, sys.maxsize) > depth]
-        if dropped := len(source.links) - len(links):
+        sites = source.links.sites
+        hosts = {host for host in sites if full.get(sites[host], sys.maxsize) > depth}
+        links = [link for link in source.links.targets() if link.host in hosts] if hosts else []
+        if dropped := source.links.count - len(links):
             self._counters["dropped_site_budget"] += dropped
         for link in links:
-            yield Candidate(without_tracking(link.url), link.host, link.site, depth)
+            yield Candidate(without_tracking(link.url), link.host, sites[link.host], depth)
 
     def _is_closed(self, site: SiteUse, depth: int) -> bool:
         """Whether a link of this depth can neither add a page to the site nor bring one nearer."""

@@ -16,7 +16,7 @@ from spamtrawl.crawler.urls import host_of, site_of
 from spamtrawl.storage.crawl import chains, crawls, leases, queue, visits
 from spamtrawl.storage.crawl.queue import SITEMAP, Candidate, TriedPage
 from spamtrawl.storage.crawl.writer import Writer
-from spamtrawl.storage.records import HostLease, Probe, ProbeResult, Visit
+from spamtrawl.storage.records import HostLease, PackedLinks, Probe, ProbeResult, Visit
 
 SEEDS_AT_ONCE = 32_768
 SEEDS_BETWEEN_PAUSES = 256
@@ -194,7 +194,7 @@ def _as_source(visit: Visit, host: str, site: str, depth: int) -> TriedPage:
         trail=entry.trail,
         canonical=content.canonical if content else None,
         internal_urls=content.internal_urls if content else None,
-        links=content.links if content else (),
+        links=content.links if content else PackedLinks(),
         nofollow=content.nofollow if content else False,
         was_no_page=was_no_page,
         onward=visit.onward,

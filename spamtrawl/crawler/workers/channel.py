@@ -20,7 +20,7 @@ class Channel(asyncio.BufferedProtocol):
     """Messages are decoded where the socket put them: a stream would copy each page three times."""
 
     def __init__(self) -> None:
-        self._buffer = bytearray(2 * MEBIBYTE)
+        self._buffer = bytearray(MEBIBYTE)
         self._start = 0  # of the first message that has not been taken
         self._whole = 0  # the end of the last one that is complete
         self._end = 0
@@ -37,7 +37,7 @@ class Channel(asyncio.BufferedProtocol):
     def get_buffer(self, size_hint: int) -> memoryview:
         if len(self._buffer) - self._end < MEBIBYTE // 4:
             kept = memoryview(self._buffer)[self._start : self._end]
-            self._buffer = bytearray(max(2 * MEBIBYTE, 2 * len(kept)))
+            self._buffer = bytearray(max(MEBIBYTE, 2 * len(kept)))
             self._buffer[: len(kept)] = kept
             self._start, self._whole, self._end = 0, self._whole - self._start, len(kept)
         return memoryview(self._buffer)[self._end :]

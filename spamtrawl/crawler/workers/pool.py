@@ -30,7 +30,7 @@ from spamtrawl.crawler.workers.messages import (
 from spamtrawl.errors import SpamtrawlError
 
 # Enough that a worker does not run dry while the event loop is busy with a batch.
-JOBS_PER_WORKER = 96
+JOBS_PER_WORKER = 64
 START_TRIES = 3
 
 # A page's tree is built and freed in a few milliseconds. These keep its memory with the process,

@@ -21,7 +21,7 @@ from spamtrawl.crawler.settings import MEBIBYTE, FetchSettings
 from spamtrawl.crawler.urls import host_of
 from spamtrawl.crawler.workers.messages import ParseTask, Payload, Reply
 from spamtrawl.storage.packing import pack
-from spamtrawl.storage.records import Content, Inspection, Probe
+from spamtrawl.storage.records import Content, Inspection, PackedLinks, Probe
 
 # Headers that change what a page means, and so count towards its digest.
 _MEANINGFUL = ("content-type", "refresh", "x-robots-tag")
@@ -142,7 +142,7 @@ def _content(page: Page, inspection: Inspection) -> Content:
         page.refresh.url if page.refresh and page.refresh.url != page.url else None,
         page.noindex,
         page.nofollow,
-        [*page.links, *page.exits, *page.noframes_links],
+        PackedLinks.of([*page.links, *page.exits, *page.noframes_links]),
         page.rejected_links,
         page.internal_links,
         json.encode(page.internal_sample).decode(),

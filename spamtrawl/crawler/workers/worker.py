@@ -28,8 +28,8 @@ from spamtrawl.storage.records import Inspection
 PR_SET_PDEATHSIG = 1
 # A page's tree pushes everything else out of the processor's cache. So pages that wait are parsed
 # together, and then each later step takes them all.
-BATCH_PAGES = 32
-BATCH_BYTES = 4 * MEBIBYTE
+BATCH_PAGES = 16
+BATCH_BYTES = 2 * MEBIBYTE
 
 _decode = msgpack.Decoder(list[tuple[int, ParseTask]]).decode
 

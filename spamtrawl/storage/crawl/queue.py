@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 from msgspec.json import decode
 
 from spamtrawl.storage.crawl.writer import Writer
-from spamtrawl.storage.records import Link, Onward, Probe
+from spamtrawl.storage.records import Onward, PackedLinks, Probe
 
 SITEMAP = "sitemap"
 
@@ -38,12 +38,6 @@ class SiteUse(Struct, gc=False):
     seeded: bool = False
 
 
-class _StoredLink(Struct, frozen=True, array_like=True, gc=False):
-    url: str
-    host: str
-    site: str
-
-
 class TriedPage(Struct, frozen=True, gc=False):
     """A page that has been tried, and where it leads."""
 
@@ -55,7 +49,7 @@ class TriedPage(Struct, frozen=True, gc=False):
     trail: tuple[str, ...] = ()
     canonical: str | None = None
     internal_urls: bytes | None = None  # packed; None if the page has no content
-    links: Sequence[Link | _StoredLink] = ()
+    links: PackedLinks = PackedLinks()
     nofollow: bool = False
     was_no_page: bool = False  # an earlier visit found a redirect here, or nothing
     onward: Onward = Onward()
@@ -230,6 +224,7 @@ async def read_sources(writer: Writer, page_ids: Iterable[int]) -> list[TriedPag
 def _tried_page(row: Sequence[Any]) -> TriedPage:
     url, host, site, depth, to, canonical, internal, nofollow, *framing, failing, links = row
     frames, frames_only, frame_level = framing
+    rows = decode(links)  # only their starts, which is all that following them takes
     return TriedPage(
         url=url,
         host=host,
@@ -238,7 +233,7 @@ def _tried_page(row: Sequence[Any]) -> TriedPage:
         redirect_to=to,
         canonical=canonical,
         internal_urls=internal,
-        links=decode(links, type=list[_StoredLink]),
+        links=PackedLinks(len(rows), {name: its for _, name, its in rows}, msgpack.encode(rows)),
         nofollow=bool(nofollow),
         is_failing=bool(failing),
         frames=decode(frames or "[]"),

@@ -6,13 +6,11 @@ from operator import itemgetter
 from urllib.parse import urlsplit
 
 from msgspec import json
-from msgspec.structs import astuple
-from xxhash import xxh3_64_intdigest as _hash
 
 from spamtrawl.statuses import GONE, REDIRECTS
 from spamtrawl.storage.crawl.renderings import drop_renderings, save_renderings
-from spamtrawl.storage.crawl.writer import Writer
-from spamtrawl.storage.records import Link, ProbeResult, Visit
+from spamtrawl.storage.crawl.writer import MAX_ROWS, Writer
+from spamtrawl.storage.records import PackedLinks, ProbeResult, Visit
 
 # That a page has moved or gone is all we keep of it, and a passing fault must not erase that.
 _ANSWER_STANDS = f"""new.failing_since NOT NULL AND page.digest IS NULL
@@ -21,6 +19,9 @@ _ANSWER_STANDS = f"""new.failing_since NOT NULL AND page.digest IS NULL
 _LEADS_NOWHERE = "(page.error LIKE 'redirect_loop%' OR page.error LIKE 'too_many_redirects%')"
 _INTO_LINK = """INTO link (page_id, key, target_url, target_host_id, anchor, rel, placement, hidden,
     followed, context, first_seen, last_seen) {values}"""
+_UPSERT_LINK = f"""INSERT {_INTO_LINK} ON CONFLICT (page_id, key) DO UPDATE
+    SET (live, last_seen, followed, context) =
+        (1, excluded.last_seen, excluded.followed, excluded.context)"""
 _LINK_WIDTH = 12
 
 
@@ -205,13 +206,15 @@ async def _save_contents(writer: Writer, visits: Sequence[Visit]) -> None:
             for page_id, _, c in pages
         ],
     )
-    await _save_links(writer, [(page, at, c.links) for page, at, c in pages if c.links])
+    await _save_links(writer, [(page, at, c.links) for page, at, c in pages if c.links.count])
 
 
-async def _save_links(writer: Writer, pages: list[tuple[int | None, int, list[Link]]]) -> None:
+async def _save_links(writer: Writer, pages: list[tuple[int | None, int, PackedLinks]]) -> None:
     if not pages:
         return
-    hosts = {link.host: link.site for _, _, links in pages for link in links}
+    hosts: dict[str, str] = {}
+    for _, _, links in pages:
+        hosts |= links.sites
     host_ids = await writer.host_ids(hosts.items())
     [[found]] = await writer.run(
         "SELECT json_group_array(value) FROM json_each(?)"
@@ -219,30 +222,20 @@ async def _save_links(writer: Writer, pages: list[tuple[int | None, int, list[Li
         [page_id for page_id, _, _ in pages],
     )
     had_links = set(json.decode(found))
-    new: list[object] = []
-    again: list[object] = []
-    # Dense, as a page has dozens of links. In key order the table's pages fill up, instead of
-    # splitting in half. SQLite stores 47 bits in six bytes, and binds an int faster than a bool.
-    for page_id, at, links in sorted(pages, key=itemgetter(0)):
-        cells = again if page_id in had_links else new
-        by_key = {
-            _hash(f"{x.url} {x.anchor}\n{x.rel}\n{x.placement}{'01'[x.hidden]}".encode()) >> 17: x
-            for x in links
-        }
-        for key in sorted(by_key):
-            url, host, _, anchor, rel, placement, hidden, followed, context = astuple(by_key[key])
-            context = "" if context == anchor else context
-            cells += page_id, key, url, host_ids[host], anchor, rel, placement
-            cells += +hidden, +followed, context, at, at
+    # In key order the table's pages fill up, instead of splitting in half.
+    pages.sort(key=itemgetter(0))
     # An upsert may fail half-way, so SQLite copies each page that it touches to a journal.
-    await writer.run_cells(f"INSERT OR IGNORE {_INTO_LINK}", new, width=_LINK_WIDTH)
-    await writer.run_cells(
-        f"INSERT {_INTO_LINK} ON CONFLICT (page_id, key)"
-        " DO UPDATE SET (live, last_seen, followed, context) ="
-        " (1, excluded.last_seen, excluded.followed, excluded.context)",
-        again,
-        width=_LINK_WIDTH,
-    )
+    for sql, is_again in ((f"INSERT OR IGNORE {_INTO_LINK}", False), (_UPSERT_LINK, True)):
+        cells: list[object] = []
+        for page_id, at, links in (each for each in pages if (each[0] in had_links) == is_again):
+            rows = sorted(links.rows(), key=itemgetter(2))
+            for url, host, key, anchor, rel, placement, hidden, followed, context in rows:
+                cells += page_id, key, url, host_ids[host], anchor, rel, placement
+                cells += hidden, followed, context, at, at
+            if whole := len(cells) - len(cells) % (MAX_ROWS * _LINK_WIDTH):
+                await writer.run_cells(sql, cells[:whole], width=_LINK_WIDTH)
+                del cells[:whole]
+        await writer.run_cells(sql, cells, width=_LINK_WIDTH)
 
 
 async def _save_link_changes(
@@ -251,7 +244,7 @@ async def _save_link_changes(
     rows = []
     for visit in visits:
         old = old_links.get(visit.entry.page_id, set())
-        new = {link.url for link in visit.content.links} if visit.content else set()
+        new = {link.url for link in visit.content.links.targets()} if visit.content else set()
         for kind, urls in (("link_added", new - old), ("link_gone", old - new)):
             rows += [(run_id, kind, visit.host_id, visit.entry.url, url) for url in sorted(urls)]
     await writer.run_values(

@@ -17,7 +17,7 @@ from spamtrawl.crawler.workers.messages import InspectorSpec
 from spamtrawl.storage.crawl.writer import open_writer
 from spamtrawl.storage.database import writing
 from spamtrawl.storage.packing import pack
-from spamtrawl.storage.records import Content, Inspection, Link, PageState, Visit
+from spamtrawl.storage.records import Content, Inspection, Link, PackedLinks, PageState, Visit
 from spamtrawl.storage.runs import start_run
 
 URLS = st.sampled_from([f"http://h{host}.test/{page}" for host in range(5) for page in range(4)])
@@ -34,7 +34,7 @@ def visit(web, lease, entry):
         if (host := host_of(url)) != lease.host
     ]
     head = "", None, "", "", None, None, False, False
-    content = Content(*head, links, 0, 0, "[]", internal, pack(""), Inspection())
+    content = Content(*head, PackedLinks.of(links), 0, 0, "[]", internal, pack(""), Inspection())
     return Visit(entry, lease.host_id, 1, PageState(digest=1), 200, content=content)
 
 
