@@ -60,11 +60,12 @@ class Rulebook:
         self.rules: Mapping[str, Rule] = {rule.name: rule for _, rule in declared}
         self.detectors: Mapping[str, str] = {rule.name: detector for detector, rule in declared}
         # An analysis re-scores every stored page, so the comparisons are laid out in advance.
-        self._weighted = [
-            (rule.name, *_bounds(rule), rule)
-            for rule in sorted(self.rules.values(), key=lambda rule: -abs(rule.weight))
+        weighted = sorted(self.rules.values(), key=lambda rule: -abs(rule.weight))
+        self._weighted = {
+            rule.name: (*_bounds(rule), rank, rule)
+            for rank, rule in enumerate(weighted)
             if rule.weight
-        ]
+        }
         self._tallies = [
             (rule.name, [(part, *_bounds(self.rules.get(part))) for part in rule.counts])
             for rule in self.rules.values()
@@ -101,13 +102,13 @@ class Rulebook:
         reasons = []
         group_shares: dict[tuple[str, bool], float] = {}
         weak_points_left = WEAK_POINTS
-        fired = [
-            (rule.weight * rule.grade(value), value, rule)
-            for name, low, high, rule in self._weighted
-            if (value := measurements.get(name)) is not None and not low <= value <= high
-        ]
-        fired.sort(key=lambda each: -abs(each[0]))
-        for weight, value, rule in fired:
+        fired = []
+        for name in self._weighted.keys() & measurements.keys():
+            low, high, rank, rule = self._weighted[name]
+            if not low <= (value := measurements[name]) <= high:
+                weight = rule.weight * rule.grade(value)
+                fired.append((-abs(weight), rank, weight, value, rule))
+        for _, _, weight, value, rule in sorted(fired):
             if rule.group:
                 group = (rule.group, weight > 0)
                 group_shares[group] = share = group_shares.get(group, 2.0) / 2

@@ -9,9 +9,9 @@ from contextlib import suppress
 from html import escape
 
 from spamtrawl.crawler.deferred import defer, defer_both
-from spamtrawl.crawler.http.decoding import decode
+from spamtrawl.crawler.http.decoding import Markup, decode
 from spamtrawl.crawler.page import Page
-from spamtrawl.crawler.parsing.elements import Elements, build_tree, sort_elements
+from spamtrawl.crawler.parsing.elements import Elements, build_tree, copy_tree, sort_elements
 from spamtrawl.crawler.parsing.head import Head, read_head
 from spamtrawl.crawler.parsing.hidden import HiddenFinder, describe_hidden, find_hidden, reveal_page
 from spamtrawl.crawler.parsing.language import detect_language
@@ -20,6 +20,7 @@ from spamtrawl.crawler.parsing.placement import find_placements
 from spamtrawl.crawler.parsing.screen import TooComplexError
 from spamtrawl.crawler.parsing.text import flatten, read_verbatim
 from spamtrawl.crawler.parsing.words import count_words
+from spamtrawl.crawler.scanner import Tree
 from spamtrawl.crawler.urls import host_of, site_of
 from spamtrawl.storage.packing import pack
 
@@ -30,10 +31,27 @@ def parse_page(
     url: str, headers: Mapping[str, str], body: bytes, *, find_hidden: HiddenFinder = find_hidden
 ) -> Page:
     """Takes a normalised URL, headers with names in lower case, and a decompressed body."""
+    return read_page(url, headers, *scan_body(headers, body), find_hidden=find_hidden)
+
+
+def scan_body(headers: Mapping[str, str], body: bytes) -> tuple[Markup, Tree]:
+    """The first half of parsing, which is the libraries' and the scanner's work."""
+    markup = decode(body, headers.get("content-type", ""))
+    return markup, copy_tree(build_tree(markup.html))
+
+
+def read_page(
+    url: str,
+    headers: Mapping[str, str],
+    markup: Markup,
+    tree: Tree,
+    *,
+    find_hidden: HiddenFinder = find_hidden,
+) -> Page:
+    """The second half."""
     host = host_of(url)
     site = site_of(host)
-    markup = decode(body, headers.get("content-type", ""))
-    elements = sort_elements(build_tree(markup.html))
+    elements = sort_elements(tree)
     head = read_head(elements, url, headers, markup.encoding)
     found = find_links(elements, url, head.base, markup.encoding)
     placements, comments = find_placements(elements, url, list(found.leaving))

@@ -83,10 +83,13 @@ def build_tree(html: bytes) -> LexborHTMLParser:
     return LexborHTMLParser(html, options=LexborDocumentOptions.WO_EVENTS)
 
 
-def sort_elements(parsed: LexborHTMLParser) -> Elements:
+def copy_tree(parsed: LexborHTMLParser) -> Tree:
     root = parsed.root
     assert root is not None, "the parser supplies <html> where the markup has none"
-    tree = Tree(root)
+    return Tree(root)
+
+
+def sort_elements(tree: Tree) -> Elements:
     kinds = dict(zip(_KINDS, tree.group(_GROUPS)[1:], strict=True))
     drawn = bytearray(len(tree.tags))
     for start in filterfalse(drawn.__getitem__, kinds["svg"]):

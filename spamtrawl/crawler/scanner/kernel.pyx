@@ -22,7 +22,7 @@ from cpython.unicode cimport (
     PyUnicode_Substring,
     Py_UNICODE_ISSPACE,
 )
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport UINT32_MAX, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memchr, memcmp, memcpy, memset
 from posix.dlfcn cimport RTLD_NOW, dlopen, dlsym
 
@@ -35,8 +35,8 @@ cdef extern from *:
     """
     #ifdef __SANITIZE_ADDRESS__  /* Spare room would hide an overrun. */
     #define with_room(size) (size)
-    #else  /* An ordinary page outgrows a buffer once. */
-    #define with_room(size) (2 * (size) + ((size) < 2048 ? 2048 : 262144))
+    #else
+    #define with_room(size) (2 * (size) + 32768)
     #endif
     #define EACH_BYTE 0x0101010101010101ULL
     """
@@ -56,8 +56,8 @@ cdef enum:
     SKIPPED = 2
     LINK = 4
     MEASURED = 8
-    NAME_SLOTS = 64
 
+cdef array.array INTEGERS = array.array("i")
 cdef void* library = dlopen(os.fsencode(lexbor.__file__), RTLD_NOW)  # it is loaded already
 
 
@@ -70,11 +70,12 @@ cdef void* accessor(str name) except NULL:
 
 cdef Step first_child = <Step>accessor("lxb_dom_node_first_child_noi")
 cdef Step next_sibling = <Step>accessor("lxb_dom_node_next_noi")
+cdef Step parent_of = <Step>accessor("lxb_dom_node_parent_noi")
 cdef Step first_attribute = <Step>accessor("lxb_dom_element_first_attribute_noi")
 cdef Step next_attribute = <Step>accessor("lxb_dom_element_next_attribute_noi")
 cdef TagOf tag_of = <TagOf>accessor("lxb_dom_node_tag_id_noi")
 cdef TypeOf type_of = <TypeOf>accessor("lxb_dom_node_type_noi")
-cdef Read element_name = <Read>accessor("lxb_dom_element_qualified_name")
+cdef Read element_name = <Read>accessor("lxb_dom_element_local_name")
 cdef Read attribute_name = <Read>accessor("lxb_dom_attr_qualified_name")
 cdef Read attribute_value = <Read>accessor("lxb_dom_attr_value_noi")
 cdef Read text_content = <Read>accessor("lxb_dom_node_text_content")  # a copy that the tree owns
@@ -83,18 +84,19 @@ cdef struct Slice:
     const char* data
     size_t size
 
-cdef struct Attribute:
-    Slice name
-    Slice value
+cdef struct Kept:  # a string in a tree's own memory
+    uint32_t start, size
 
-cdef struct Owner:  # apart from its attribute, so that a search for a name reads little memory
-    uint32_t digest
+cdef struct Attribute:
+    Kept name, value
+    uint32_t digest  # of the name
     int node
 
 cdef struct Node:
-    void* address
-    Slice text  # read when first needed
-    int type, tag, parent, end, attributes, attributes_end
+    Kept text  # of a text node; for an element, its name
+    int parent, end
+    int attributes  # the first; the next node's first ends them
+    uint8_t type, tag
 
 cdef struct Needle:
     Slice text
@@ -113,10 +115,11 @@ cdef class Buffer:
 
     cdef inline void* reserve(self, size_t size) except NULL:
         if size > self.capacity or not self.data:
-            grown = <char*>PyMem_Realloc(self.data, with_room(size))
+            size = with_room(size) if self.data else size
+            grown = <char*>PyMem_Realloc(self.data, size)
             if not grown:
                 raise MemoryError
-            self.data, self.capacity = grown, with_room(size)
+            self.data, self.capacity = grown, size
         return self.data
 
     def __dealloc__(self):
@@ -132,6 +135,12 @@ cdef inline Slice read(Read function, void* owner) noexcept:
 
 cdef inline str decode(Slice text):
     return PyUnicode_DecodeUTF8(text.data, text.size, "replace")
+
+
+cdef inline Slice utf8_of(str text) except *:
+    cdef Py_ssize_t size
+    cdef const char* data = PyUnicode_AsUTF8AndSize(text, &size)
+    return Slice(data, size)
 
 
 cdef inline uint32_t digest_of(Slice name) noexcept:
@@ -204,26 +213,25 @@ cdef class Needles(Buffer):
 
 @cython.final
 cdef class Tree:
+    """A compact copy, so that the parser's memory is free for the next page while it is cached."""
+
     cdef readonly bytes tags
     cdef readonly array.array parents, ends
-    cdef object root  # keeps the parser's memory alive
-    cdef Buffer node_memory, attribute_memory, owner_memory
-    cdef Node* nodes
+    cdef Buffer node_memory, attribute_memory, strings
+    cdef Node* nodes  # with one more at the end
     cdef Attribute* all_attributes
-    cdef Owner* owners
     cdef int count
-    cdef list names  # of attributes, each decoded once, as the parser keeps one copy of a name
-    cdef Slice[NAME_SLOTS] named
+    cdef size_t used  # of the strings
 
     def __cinit__(self, root):
         if type(root) is not lexbor.LexborNode:
             raise TypeError("the root must be a LexborNode")
-        self.root, self.node_memory, self.attribute_memory = root, Buffer(), Buffer()
-        self.owner_memory, self.names = Buffer(), [None] * NAME_SLOTS
+        self.node_memory, self.attribute_memory, self.strings = Buffer(), Buffer(), Buffer()
+        self.strings.reserve(0)
         self.walk(<void*><uintptr_t>root.mem_id)
         self.tags = PyBytes_FromStringAndSize(NULL, self.count)
-        self.parents = array.clone(array.array("i"), self.count, False)
-        self.ends = array.clone(self.parents, self.count, False)
+        self.parents = array.clone(INTEGERS, self.count, False)
+        self.ends = array.clone(INTEGERS, self.count, False)
         cdef char* tags = self.tags
         for at in range(self.count):
             tags[at] = self.nodes[at].tag
@@ -233,83 +241,94 @@ cdef class Tree:
     cdef int walk(self, void* address) except -1:
         cdef int at, parent = -1, attributes = 0
         cdef Node* node
+        cdef Attribute* own
+        cdef Kept[256] names  # of the tags that were met
+        memset(names, 0, sizeof(names))
         while True:
             at = self.count
-            self.nodes = <Node*>self.node_memory.reserve((at + 1) * sizeof(Node))
+            self.nodes = <Node*>self.node_memory.reserve((at + 2) * sizeof(Node))
             node, tag = &self.nodes[at], tag_of(address)
-            node.address, node.type, node.parent = address, type_of(address), parent
-            node.tag, node.text.data, node.attributes = tag if tag < 256 else 0, NULL, attributes
-            attribute = first_attribute(address) if node.type == ELEMENT_NODE else NULL
-            while attribute:
-                self.all_attributes = <Attribute*>self.attribute_memory.reserve(
-                    (attributes + 1) * sizeof(Attribute)
-                )
-                self.owners = <Owner*>self.owner_memory.reserve(
-                    (attributes + 1) * sizeof(Owner)
-                )
-                self.all_attributes[attributes].name = read(attribute_name, attribute)
-                digest = digest_of(self.all_attributes[attributes].name)
-                self.owners[attributes] = Owner(digest, at)
-                self.all_attributes[attributes].value = read(attribute_value, attribute)
-                attribute, attributes = next_attribute(attribute), attributes + 1
-            node.attributes_end = attributes
+            node.type, node.tag = type_of(address), tag if tag < 256 else 0
+            node.text, node.parent, node.attributes = Kept(0, 0), parent, attributes
+            if node.type == TEXT_NODE:
+                node.text = self.keep(read(text_content, address))
+            elif node.type == ELEMENT_NODE:
+                if not node.tag or not names[node.tag].size:
+                    names[node.tag] = self.keep(read(element_name, address))
+                node.text = names[node.tag]
+                attribute = first_attribute(address)
+                while attribute:
+                    self.all_attributes = <Attribute*>self.attribute_memory.reserve(
+                        (attributes + 1) * sizeof(Attribute)
+                    )
+                    own, name = &self.all_attributes[attributes], read(attribute_name, attribute)
+                    own.name, own.digest, own.node = self.keep(name), digest_of(name), at
+                    own.value = self.keep(read(attribute_value, attribute))
+                    attribute, attributes = next_attribute(attribute), attributes + 1
             self.count += 1
-            address, parent = first_child(address), at
-            while not address:
-                node = &self.nodes[parent]
-                node.end = self.count
+            following, parent = first_child(address), at
+            while not following:
+                self.nodes[parent].end = self.count
                 if parent == 0:
+                    self.nodes[self.count].attributes = attributes
                     return 0
-                address, parent = next_sibling(node.address), node.parent
+                following, parent = next_sibling(address), self.nodes[parent].parent
+                if not following:
+                    address = parent_of(address)
+            address = following
+
+    cdef inline Kept keep(self, Slice text) except *:
+        cdef size_t start = self.used
+        self.used += text.size
+        if self.used > <size_t>UINT32_MAX:
+            raise MemoryError
+        memcpy(<char*>self.strings.reserve(self.used) + start, text.data, text.size)
+        return Kept(start, text.size)
+
+    cdef inline Slice string(self, Kept kept) noexcept:
+        return Slice(self.strings.data + kept.start, kept.size)
 
     cdef inline Node* node(self, Py_ssize_t at) except NULL:
         if not 0 <= at < self.count:
             raise IndexError("no such node")
         return &self.nodes[at]
 
-    cdef inline Slice* value(self, Node* node, bytes name) noexcept:
-        key = Slice(name, len(name))
-        for at in range(node.attributes, node.attributes_end):
-            if self.owners[at].digest == digest_of(key):
-                own = &self.all_attributes[at]
-                if own.name.size == key.size and not memcmp(own.name.data, key.data, key.size):
-                    return &own.value
-        return NULL
+    cdef inline bint is_named(self, Attribute* attribute, Slice name) noexcept:
+        if attribute.digest != digest_of(name) or attribute.name.size != name.size:
+            return False
+        return not memcmp(self.string(attribute.name).data, name.data, name.size)
 
-    cdef inline Slice own_text(self, Node* node) noexcept:
-        if not node.text.data:
-            node.text = read(text_content, node.address)
-        return node.text
+    cdef inline Attribute* attribute(self, Node* node, Slice name) noexcept:
+        for at in range(node.attributes, node[1].attributes):
+            if self.is_named(&self.all_attributes[at], name):
+                return &self.all_attributes[at]
+        return NULL
 
     def name(self, Py_ssize_t node):
         own = self.node(node)
-        return decode(read(element_name, own.address)) if own.type == ELEMENT_NODE else ""
+        return decode(self.string(own.text)) if own.type == ELEMENT_NODE else ""
 
     def attributes(self, Py_ssize_t node):
         own = self.node(node)
         found = {}
-        for at in range(own.attributes, own.attributes_end):
-            name = self.all_attributes[at].name
-            slot = <uint64_t><uintptr_t>name.data * HASH_FACTOR >> 32 & NAME_SLOTS - 1
-            if self.named[slot].data != name.data or self.named[slot].size != name.size:
-                self.names[slot] = decode(name)
-                self.named[slot] = name
-            found[self.names[slot]] = decode(self.all_attributes[at].value)
+        for at in range(own.attributes, own[1].attributes):
+            attribute = &self.all_attributes[at]
+            found[decode(self.string(attribute.name))] = decode(self.string(attribute.value))
         return found
 
     def values(self, nodes, str name not None):
-        cdef bytes key = name.encode()
+        cdef Slice key = utf8_of(name)
         found = []
         for node in nodes:
-            value = self.value(self.node(node), key)
-            found.append(decode(value[0]) if value else None)
+            own = self.attribute(self.node(node), key)
+            found.append(decode(self.string(own.value)) if own else None)
         return found
 
     def text(self, Py_ssize_t start, Py_ssize_t stop):
         found = []
         for at in range(max(start, 0), min(stop, self.count)):
             if self.nodes[at].type == TEXT_NODE:
-                found.append(decode(self.own_text(&self.nodes[at])))
+                found.append(decode(self.string(self.nodes[at].text)))
         return "".join(found)
 
     def group(self, bytes groups not None):
@@ -360,25 +379,21 @@ cdef class Tree:
         return found
 
     def having(self, str name not None, needles=None, *, bint whole=False, among=None):
-        cdef bytes key = name.encode()
+        cdef Slice key = utf8_of(name)
         cdef Needles sought = None if needles is None else Needles(tuple(needles))
-        cdef Slice wanted = Slice(key, len(key))
-        cdef uint32_t digest = digest_of(wanted)
         cdef int last = -1
         found = []
         if among is not None:
             for node in among:
-                value = self.value(self.node(node), key)
-                if value and (sought is None or sought.are_in(value[0], whole)):
+                own = self.attribute(self.node(node), key)
+                if own and (sought is None or sought.are_in(self.string(own.value), whole)):
                     found.append(node)
             return found
-        for at in range(self.nodes[self.count - 1].attributes_end):
-            if self.owners[at].digest != digest or self.owners[at].node == last:
-                continue
+        for at in range(self.nodes[self.count].attributes):
             own = &self.all_attributes[at]
-            if own.name.size == wanted.size and not memcmp(own.name.data, wanted.data, wanted.size):
-                last = self.owners[at].node
-                if sought is None or sought.are_in(own.value, whole):
+            if self.is_named(own, key) and own.node != last:
+                last = own.node
+                if sought is None or sought.are_in(self.string(own.value), whole):
                     found.append(last)
         return found
 
@@ -410,7 +425,7 @@ cdef class Tree:
                 at = self.nodes[at].end
                 continue
             if self.nodes[at].type == TEXT_NODE:
-                lines.write(self.own_text(&self.nodes[at]), links > 0)
+                lines.write(self.string(self.nodes[at].text), links > 0)
             elif role:
                 if role & BLOCK:
                     lines.end_line()

@@ -40,7 +40,7 @@ class Tree:
     """The nodes under a root, text and comments included, numbered in document order from 0."""
 
     def __init__(self, root: LexborNode) -> None:
-        self._nodes = nodes = list(root.traverse(include_text=True))
+        nodes = list(root.traverse(include_text=True))
         above = list(map(attrgetter("parent.mem_id"), nodes[1:]))
         # A parent comes just before its first child.
         numbers = dict(zip(reversed(above), count(len(above) - 1, -1)))
@@ -58,13 +58,15 @@ class Tree:
         for at, tag in zip(elements, map(attrgetter("tag_id"), element_nodes), strict=True):
             tags[at] = tag if tag < 256 else 0
         self.tags = bytes(tags)  # lexbor's numbers, with 0 for a tag that it does not know
+        names = zip(elements, element_nodes, strict=True)
+        self._names = {at: node.tag or "" for at, node in names if node.is_element_node}
         own = map(attrgetter("attributes"), element_nodes)
         self._attributes: dict[int, dict[str, str | None]] = dict(zip(elements, own, strict=True))
         self._having: dict[str, list[int]] = {}  # of each attribute that was asked for
 
     def name(self, node: int) -> str:
-        own = self._nodes[node]
-        return (own.tag or "") if own.is_element_node else ""
+        """With its ASCII in lower case."""
+        return self._names.get(node, "").encode().lower().decode()
 
     def attributes(self, node: int) -> dict[str, str]:
         return {name: value or "" for name, value in self._attributes.get(node, {}).items()}

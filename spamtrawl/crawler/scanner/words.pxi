@@ -116,9 +116,8 @@ cdef class Words:
         return table
 
     def count(self, str word not None):
-        cdef Py_ssize_t size
-        cdef const char* data = PyUnicode_AsUTF8AndSize(word, &size)
-        return self.counts().get(Slice(data, size), hash_of(Slice(data, size)))
+        cdef Slice key = utf8_of(word)
+        return self.counts().get(key, hash_of(key))
 
     def distinct(self):
         return self.counts().size

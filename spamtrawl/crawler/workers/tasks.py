@@ -1,8 +1,9 @@
 """What a worker makes of one task: a page for the inspector, and then the reply."""
 
 import signal
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from msgspec import json, structs
 from xxhash import xxh3_64_intdigest
@@ -12,19 +13,35 @@ from spamtrawl.crawler.faults import Fault
 from spamtrawl.crawler.frames import is_blank, is_frames_only, own_frames
 from spamtrawl.crawler.frontier.sitemaps import parse_sitemap
 from spamtrawl.crawler.frontier.traps import is_action, without_tracking
-from spamtrawl.crawler.http.decoding import EncodingError, TooLargeError, decompress, is_html
+from spamtrawl.crawler.http.decoding import (
+    EncodingError,
+    Markup,
+    TooLargeError,
+    decompress,
+    is_html,
+)
 from spamtrawl.crawler.page import Page
-from spamtrawl.crawler.parsing import parse_page
+from spamtrawl.crawler.parsing import parse_page, read_page, scan_body
 from spamtrawl.crawler.parsing.hrefs import resolve
 from spamtrawl.crawler.parsing.screen import TooComplexError
+from spamtrawl.crawler.scanner import Tree
 from spamtrawl.crawler.settings import MEBIBYTE, FetchSettings
 from spamtrawl.crawler.urls import host_of
 from spamtrawl.crawler.workers.messages import ParseTask, Payload, Reply
 from spamtrawl.storage.packing import pack
 from spamtrawl.storage.records import Content, Inspection, PackedLinks, Probe
 
+T = TypeVar("T")
+
 # Headers that change what a page means, and so count towards its digest.
 _MEANINGFUL = ("content-type", "refresh", "x-robots-tag")
+
+
+class Scanned(NamedTuple):
+    markup: Markup
+    tree: Tree
+    digest: int
+    seconds_left: float  # of its CPU time
 
 
 class Parsed(NamedTuple):
@@ -42,10 +59,17 @@ class TaskParser:
     def __init__(self, settings: FetchSettings) -> None:
         self._settings = settings
 
-    def parse(self, job: ParseTask) -> Parsed | Reply:
+    def scan(self, job: ParseTask) -> Scanned | Reply:
+        """The page's tree, or the reply where there is none to read."""
+        return self._guarded(self._scan, job)
+
+    def read(self, job: ParseTask, scanned: Scanned) -> Parsed | Reply:
         """The page, or the reply where there is none to inspect."""
+        return self._guarded(self._read, job, scanned)
+
+    def _guarded(self, step: Callable[..., T], *arguments: object) -> T | Reply:
         try:
-            return self._parse(job)
+            return step(*arguments)
         except TooLargeError:
             return Reply(Fault.TOO_LARGE.because(f"over {self._settings.max_page_bytes} bytes"))
         except EncodingError as error:
@@ -57,7 +81,7 @@ class TaskParser:
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
 
-    def _parse(self, job: ParseTask) -> Parsed | Reply:
+    def _scan(self, job: ParseTask) -> Scanned | Reply:
         headers = job.document.headers
         body = self._unpack(job.document)
         if job.is_sitemap:
@@ -73,7 +97,12 @@ class TaskParser:
         if digest == job.known_digest:
             return Reply(digest=digest)
         self._allow(len(body))
-        page = parse_page(job.url, headers, body)
+        markup, tree = scan_body(headers, body)
+        return Scanned(markup, tree, digest, signal.getitimer(signal.ITIMER_PROF)[0])
+
+    def _read(self, job: ParseTask, scanned: Scanned) -> Parsed | Reply:
+        signal.setitimer(signal.ITIMER_PROF, scanned.seconds_left)
+        page = read_page(job.url, job.document.headers, scanned.markup, scanned.tree)
         challenge = find_challenge(job.status, page)
         if job.is_probe or job.status >= 300:
             return Reply(challenge and Fault.CHALLENGE.because(challenge))
@@ -89,7 +118,7 @@ class TaskParser:
             if (rendered := rendered_page(page, job.snapshot)) is None:
                 return Reply(Fault.INCOMPLETE.because("its scripts removed nearly all its text"))
             page, challenge = rendered, find_challenge(job.status, rendered)
-        return Parsed(page, digest, challenge)
+        return Parsed(page, scanned.digest, challenge)
 
     def _parse_twins(self, job: ParseTask) -> dict[str, Page]:
         twins = {}

@@ -22,12 +22,12 @@ from spamtrawl.crawler.page import Inspector, Page, PendingInspection
 from spamtrawl.crawler.settings import MEBIBYTE
 from spamtrawl.crawler.workers.channel import Channel, open_channel
 from spamtrawl.crawler.workers.messages import MARKER, Greeting, ParseTask, Reply, Stage, Triage
-from spamtrawl.crawler.workers.tasks import Parsed, TaskParser
+from spamtrawl.crawler.workers.tasks import Parsed, Scanned, TaskParser
 from spamtrawl.storage.records import Inspection
 
 PR_SET_PDEATHSIG = 1
-# A page's tree pushes everything else out of the processor's cache. So pages that wait are parsed
-# together, and then each later step takes them all.
+# One page's way through a worker is more code and data than the processor's cache holds. So each
+# step takes all the pages of a batch. None is held back to fill one.
 BATCH_PAGES = 16
 BATCH_BYTES = 2 * MEBIBYTE
 
@@ -62,21 +62,32 @@ class Worker:
             self._flush()
             await asyncio.sleep(0)
 
-    def _parse_batch(self) -> list[_Job]:
-        batch = []
+    def _scan_batch(self) -> deque[tuple[int, ParseTask, Scanned]]:
+        batch: deque[tuple[int, ParseTask, Scanned]] = deque()
         size = 0
         for _ in range(min(len(self._waiting), BATCH_PAGES)):
             job_id, task = self._waiting.popleft()
             self._mark(job_id, Stage.PARSING)
-            parsed = self._parser.parse(task)
-            if isinstance(parsed, Reply):
+            if isinstance(scanned := self._parser.scan(task), Reply):
+                self._replies.append((job_id, scanned))
+                continue
+            batch.append((job_id, task, scanned))
+            size += len(scanned.markup.html)
+            if size > BATCH_BYTES or task.twins or task.snapshot:  # these bring further pages
+                break
+        return batch
+
+    def _parse_batch(self) -> list[_Job]:
+        trees, batch = self._scan_batch(), []
+        while trees:
+            job_id, task, scanned = trees.popleft()
+            self._mark(job_id, Stage.PARSING)
+            if isinstance(parsed := self._parser.read(task, scanned), Reply):
                 self._replies.append((job_id, parsed))
-            elif not task.detect:
-                self._answer(_Job(job_id, task, parsed), _gave_up("stopped the worker"))
-            else:
+            elif task.detect:
                 batch.append(_Job(job_id, task, parsed))
-                if (size := size + len(parsed.page.html)) > BATCH_BYTES:
-                    break
+            else:
+                self._answer(_Job(job_id, task, parsed), _gave_up("stopped the worker"))
         return batch
 
     def _inspect(self, batch: list[_Job]) -> None:

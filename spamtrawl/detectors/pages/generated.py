@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from spamtrawl.crawler.scanner import find_in
 from spamtrawl.crawler.urls import site_of
 from spamtrawl.detectors.interface import Finding, Rule, Signal
 from spamtrawl.detectors.pages.outward import is_kin
@@ -113,8 +114,10 @@ def _seams(reading: Reading, prose: str) -> Iterator[Signal]:
             share = round(1 - len(set(sentences)) / len(sentences), 2)
             if share >= 0.1:
                 yield Signal("repeated_sentences", share)
-    snippets = len(_BROKEN_OFF.findall(prose)) + len(_DATED.findall(prose))
-    if "\nSource: " in reading.text:
+    snippets = len(_BROKEN_OFF.findall(prose)) if find_in(prose, "...") >= 0 else 0
+    if "·" in prose:
+        snippets += len(_DATED.findall(prose))
+    if find_in(reading.text, "\nSource: ") >= 0:
         snippets += len(set(_IMAGE_CREDIT.findall(reading.text)))
     if snippets >= MIN_SNIPPETS and not page.verbatim_text:
         yield Signal("stitched_snippets", snippets)
