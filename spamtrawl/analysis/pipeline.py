@@ -1,8 +1,9 @@
 """Runs the stages of `analyze` in order, and saves what they found."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import NamedTuple
 
@@ -50,6 +51,8 @@ from spamtrawl.storage.analysis.verdicts import (
 from spamtrawl.storage.browsing.feedback import host_ratings
 from spamtrawl.storage.database import Database, transaction
 from spamtrawl.storage.runs import atomic_run, record_changes
+
+OBJECTS_PER_COLLECTION = 1_000_000
 
 
 class Findings(NamedTuple):
@@ -127,8 +130,19 @@ def judge_unaided(db: Database, settings: Settings) -> dict[int, HostVerdict]:
 
 def run_stages(db: Database, settings: Settings, *, use_model: bool = True) -> Findings:
     """Gathers the evidence on every host. It only reads."""
-    with reading_ahead(db) as ahead:
+    with _rarely_collecting(), reading_ahead(db) as ahead:
         return _gather(db, load_graph(db, ahead), settings, use_model=use_model)
+
+
+@contextmanager
+def _rarely_collecting() -> Iterator[None]:
+    """What the stages make is kept to the end, so searching it for cycles is a tenth wasted."""
+    young, *older = gc.get_threshold()
+    gc.set_threshold(young and max(young, OBJECTS_PER_COLLECTION), *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
 
 
 def _gather(db: Database, graph: HostGraph, settings: Settings, *, use_model: bool) -> Findings:

@@ -23,6 +23,9 @@ _REFRESH = re.compile(
 )
 _DIRECTIVE = re.compile(r"([\w-]++)(\s*+:)?")
 _DIRECTIVES_WITH_VALUES = ("max-", "unavailable_after")
+_META_NAMES = [name.encode() for name in ("description", "keywords", "language", *ROBOT_NAMES)]
+_RELATIONS = (b"canonical", b"amphtml", b"icon")
+_STYLE_RELATIONS = (b"stylesheet", b"preload")
 _NOSCRIPT = tag_id("noscript")
 
 
@@ -54,7 +57,8 @@ def read_head(elements: Elements, url: str, headers: Mapping[str, str], encoding
     title = next(map(elements.text, elements.undrawn(kinds["title"])), "")
     metas, directives = _read_metas(tree, kinds["meta"])
     directives |= _read_robots_header(headers.get("x-robots-tag", ""))
-    related = _read_relations(tree, kinds["link"])
+    related = _read_relations(tree, tree.having("rel", _RELATIONS, among=kinds["link"]))
+    linked = tree.having("rel", _STYLE_RELATIONS, whole=True, among=kinds["link"])
     icon = related.get("icon") or related.get("apple-touch-icon") or ""
     scripts, embeds = _read_scripts(elements)
     sheets = [node for node in elements.undrawn(kinds["style"]) if _is_for_screens(tree, node)]
@@ -78,14 +82,17 @@ def read_head(elements: Elements, url: str, headers: Mapping[str, str], encoding
         embeds=embeds,
         images=_read_images(tree, kinds["img"][:MAX_IMAGES]),
         css=css,
-        links_css="stylesheet" in related or "preload" in related or find_in(css, "@import") >= 0,
+        links_css=any(tree.values([node], "href")[0] for node in linked)
+        or find_in(css, "@import") >= 0,
     )
 
 
 def _read_metas(tree: Tree, nodes: list[int]) -> tuple[dict[str, str], set[str]]:
-    """The first content for each name, and the robots directives of them all."""
+    """The first content for each name that we read, and the robots directives of them all."""
     metas: dict[str, str] = {}
     directives: set[str] = set()
+    named = tree.having("name", _META_NAMES, among=nodes)
+    nodes = sorted({*named, *tree.having("http-equiv", among=nodes)})
     columns = [tree.values(nodes, name) for name in ("name", "http-equiv", "content")]
     for node, name, header, content in zip(nodes, *columns, strict=True):
         if not (name := name or header) or not content:

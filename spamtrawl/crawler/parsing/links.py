@@ -139,21 +139,25 @@ def _sample(
 ) -> dict[int, str]:
     """Links in paragraphs, then long URLs: articles have them, and menus do not."""
     sample: dict[int, str] = {}
-    for at in _ranked(elements, urls, nodes):
+    for url, node in _ranked(elements, urls, nodes):
         # A long query is more often a log-in or share button than an article.
-        if (url := urls[at]) in unwanted or len(url.partition("?")[2]) >= 40:
+        if url in unwanted or len(url.partition("?")[2]) >= 40:
             continue
-        if _starts_with_text(elements, nodes[at]) and not is_binary(url):
-            sample[nodes[at]] = url
+        if _starts_with_text(elements, node) and not is_binary(url):
+            sample[node] = url
             if len(sample) == SAMPLE_LINKS:
                 break
     return sample
 
 
-def _ranked(elements: Elements, urls: list[str], nodes: list[int]) -> Iterator[int]:
+def _ranked(elements: Elements, urls: list[str], nodes: list[int]) -> Iterator[tuple[str, int]]:
     tags, parents = elements.tree.tags, elements.tree.parents
-    yield from [at for at, node in enumerate(nodes) if tags[parents[node]] == _PARAGRAPH]
-    yield from sorted(range(len(urls)), key=list(map(len, urls)).__getitem__, reverse=True)
+    for at, node in enumerate(nodes):
+        if tags[parents[node]] == _PARAGRAPH:
+            yield urls[at], node
+    lengths = list(map(len, urls))
+    for at in sorted(range(len(urls)), key=lengths.__getitem__, reverse=True):
+        yield urls[at], nodes[at]
 
 
 def _starts_with_text(elements: Elements, node: int) -> bool:

@@ -134,6 +134,17 @@ cdef inline Slice read(Read function, void* owner) noexcept:
 
 
 cdef inline str decode(Slice text):
+    cdef uint64_t block, high = 0
+    cdef size_t at
+    if 8 <= text.size <= 256:  # most are short and ASCII, and the codec takes long to start
+        for at in range(text.size // 8):
+            memcpy(&block, text.data + 8 * at, 8)
+            high |= block
+        memcpy(&block, text.data + text.size - 8, 8)
+        if not (high | block) & 0x80 * EACH_BYTE:
+            string = PyUnicode_New(text.size, 127)
+            memcpy(PyUnicode_DATA(string), text.data, text.size)
+            return string
     return PyUnicode_DecodeUTF8(text.data, text.size, "replace")
 
 

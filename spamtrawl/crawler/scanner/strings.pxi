@@ -77,25 +77,27 @@ cdef Py_ssize_t search_in(
 ) noexcept:
     cdef const uint8_t* key = <const uint8_t*>needle.data
     cdef Py_ssize_t place, stop, same, found = 0, span = needle.size - 1
-    cdef Unit first = key[0], last = key[span], hits
     if counts and not span:
-        return count_unit(data, at, end, first)
+        return count_unit(data, at, end, key[0])
+    # Two of its characters rule out most places, unless they are spaces.
+    cdef Py_ssize_t left = span > 0 and key[0] == 32, right = span - (span > 0 and key[span] == 32)
+    cdef Unit first = key[left], last = key[right], hits
     end -= span
     while at < end:
         if at + RUN <= end:
             hits = 0
             for place in range(RUN):
-                hits |= ((data + at)[place] == first) & ((data + at + span)[place] == last)
+                hits |= ((data + at + left)[place] == first) & ((data + at + right)[place] == last)
             if not hits:
                 at += RUN
                 continue
         stop = min(at + RUN, end)
         while at < stop:
-            if (data[at] == first) & (data[at + span] == last):
-                same = 1
-                while same < span and data[at + same] == key[same]:
+            if (data[at + left] == first) & (data[at + right] == last):
+                same = 0
+                while same <= span and data[at + same] == key[same]:
                     same += 1
-                if same >= span:
+                if same > span:
                     if not counts:
                         return at
                     at, found = at + span, found + 1

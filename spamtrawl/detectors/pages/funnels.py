@@ -130,9 +130,10 @@ def funnels(reading: Reading) -> Iterator[Finding]:
     ]
     if len(links) == 1 and not page.internal_urls and is_call(links[0].anchor):
         links *= min(page.text.count(links[0].anchor), MAX_LINKS) or 1  # a page keeps no repeats
-    if len(links) > 1:
+    sites = {link.site for link in links}
+    if len(links) > len(sites):
         yield from _to_one_site(reading, links)
-    if links and len({link.site for link in links}) <= MAX_CLIENT_SITES:
+    if links and len(sites) <= MAX_CLIENT_SITES:
         yield from _to_a_client(reading, links)
     if page.language in ("en", None, "") and (spliced := _spliced(links)):
         yield Signal("spliced_link", 1, spliced.context)
@@ -147,12 +148,13 @@ def funnels(reading: Reading) -> Iterator[Finding]:
 
 def _to_one_site(reading: Reading, links: list[Link]) -> Iterator[Signal]:
     page = reading.page
-    site, count = Counter([link.site for link in links]).most_common(1)[0]
-    if count < 2:
-        return
-    toward = [link for link in links if link.site == site]
+    by_site: dict[str, list[Link]] = {}
+    for link in links:
+        by_site.setdefault(link.site, []).append(link)
+    toward = max(by_site.values(), key=len)
+    site, count = toward[0].site, len(toward)
     urls = Counter([link.url for link in toward])
-    url = urls.most_common(1)[0][0]
+    url = max(urls, key=urls.__getitem__)
     anchors = dict.fromkeys(x.anchor.lower() for x in toward if x.url == url and x.anchor)
     is_main = count >= FUNNEL_SHARE * len(links) and 2 * count >= len(page.internal_urls)
     calls = list(filter(is_call, anchors)) if len(anchors) > 1 else []

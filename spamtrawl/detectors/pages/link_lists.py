@@ -7,6 +7,7 @@ governments, universities or mirrors.
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from operator import itemgetter
 
 from spamtrawl.crawler.urls import has_listed_suffix
 from spamtrawl.detectors.interface import Finding, Rule, Signal
@@ -193,13 +194,13 @@ def _networks(reading: Reading, links: list[Link]) -> Iterator[Signal]:
         if 2 * len(labels) > len(made_up):
             yield Signal("throwaway_links", len(made_up), listing(made_up.values(), 3))
 
-    anchors = Counter([anchor for anchor, _ in {(x.anchor.lower(), x.site): 0 for x in links}])
-    for anchor, count in anchors.most_common(2):
+    anchors = [anchor for anchor, _ in {(x.anchor.lower(), x.site): 0 for x in links}]
+    for anchor, count in _commonest(anchors, 2):
         if count >= MIN_LINKS and _is_keyword_anchor(anchor, reading):
             yield Signal("repeated_anchor", count, anchor[:80])
             break
-    words = Counter(" ".join({x.site: x.anchor for x in links}.values()).lower().split())
-    for word, count in words.most_common(1):
+    words = " ".join({x.site: x.anchor for x in links}.values()).lower().split()
+    for word, count in _commonest(words, 1):
         is_topical = word in reading.title_words and word not in reading.function_words
         if is_topical and count >= max(MIN_LINKS, len(sites) / 2):
             yield Signal("anchor_pattern", min(count, len(sites)), word)
@@ -215,6 +216,13 @@ def _networks(reading: Reading, links: list[Link]) -> Iterator[Signal]:
                 own = sorted({link.site for link in named})
                 yield Signal("keyword_domains", len(own), f'"{word}" in {listing(own, 3)}')
                 break
+
+
+def _commonest(texts: list[str], most: int) -> list[tuple[str, int]]:
+    """None where none can come often enough, which spares most pages the counting."""
+    if len(texts) - len(set(texts)) < MIN_LINKS - 1:
+        return []
+    return sorted(Counter(texts).items(), key=itemgetter(1), reverse=True)[:most]
 
 
 def _is_sold(link: Link, reading: Reading) -> bool:

@@ -41,6 +41,7 @@ _HINTS = BytesAhoCorasick(
 )
 _COMMENT = re.compile(r"^[ \t]*+//[^\n]*|/\*.*?(?:\*/|\Z)", re.MULTILINE | re.DOTALL)
 _JOIN = re.compile(r"""['"]\s*\+\s*['"]""")
+_BEFORE_STRING = re.compile(r"""\+\s*['"]""")  # a quicker search, as it starts with a literal
 _SUBSCRIPT = re.compile(r"""\[['"](location|href|replace|assign)['"]\]""")
 _ESCAPE = re.compile(r"\\x([0-9a-fA-F]{2})|\\u00([0-9a-fA-F]{2})")
 _UNESCAPE = re.compile(r"""(?:unescape|decodeURIComponent)\(\s*['"]([^'"]*)['"]\s*\)""")
@@ -120,7 +121,7 @@ def _decoded(script: str) -> str:
         script = _BASE64.sub(_from_base64, script)
     if "fromCharCode(" in script:
         script = _CHARACTER_CODES.sub(_from_codes, script)
-    if "+" in script:
+    if "+" in script and _BEFORE_STRING.search(script):
         script = _JOIN.sub("", script)
     return _SUBSCRIPT.sub(r".\1", script) if "[" in script else script
 

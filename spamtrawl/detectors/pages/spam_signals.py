@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 
 from spamtrawl.crawler.page import Page
+from spamtrawl.crawler.scanner import find_in
 from spamtrawl.crawler.urls import origin_of
 from spamtrawl.detectors.interface import Fact, Finding, Rule, Signal
 from spamtrawl.detectors.pages.identity import social_profiles
@@ -118,9 +119,9 @@ def probes(reading: Reading) -> Iterator[Finding]:
 
 
 def _has_contact(page: Page) -> bool:
-    if page.contact_links or _EMAIL.search(page.text):
+    if page.contact_links or ("@" in page.text and _EMAIL.search(page.text)):
         return True
     urls = " ".join(page.internal_urls).lower()
-    if any(map(urls.__contains__, _CONTACT_PAGES)):
+    if any(find_in(urls, name) >= 0 for name in _CONTACT_PAGES):
         return True
     return bool(_PHONE.search(page.text[-_FOOT_CHARACTERS:]))
