@@ -1,6 +1,7 @@
 """URLs in one normal form, and the hosts and sites that they belong to."""
 
 import re
+import string
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,13 @@ if TYPE_CHECKING:
     from tldextract import TLDExtract
 
 MAX_NAME_CHARACTERS = 253
+
+# A path and query that the URL Standard leaves as they are: no dot segment, nothing to escape.
+SAFE = (string.ascii_letters + string.digits + "-_!$%&()*+,.:;=@~").encode()
+_OWN = re.escape(SAFE.decode())
+PLAIN_PATH = rf"(?:/(?!\.|%2[eE])[{_OWN}]*+)++(?:\?[{_OWN}/?]*+)?+"
+# A short name in lower case that is neither an address nor international.
+PLAIN_NAME = r"(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"
 
 # What the URL Standard's serialiser writes, narrowed to names that DNS can hold.
 _NAME = r"[a-z0-9_-]{1,63}+(?:\.[a-z0-9_-]{1,63}+)*+"

@@ -1,6 +1,7 @@
 """Decides which URLs join the queue: depth, scope, budgets and traps. Each refusal is counted."""
 
 import logging
+import re
 import sys
 import time
 from collections import Counter
@@ -11,7 +12,7 @@ from spamtrawl.crawler.frontier.outbox import keep_own
 from spamtrawl.crawler.frontier.traps import copies_last, find_trap, is_binary, without_tracking
 from spamtrawl.crawler.http.addresses import is_literal
 from spamtrawl.crawler.plan import Plan, QueueName
-from spamtrawl.crawler.urls import host_of, normalize, site_of
+from spamtrawl.crawler.urls import PLAIN_NAME, PLAIN_PATH, host_of, normalize, site_of
 from spamtrawl.errors import InputError
 from spamtrawl.statuses import PERMANENT
 from spamtrawl.storage.crawl import queue
@@ -21,6 +22,8 @@ from spamtrawl.storage.crawl.writer import Writer
 from spamtrawl.storage.packing import unpack
 
 MAX_FRAME_LEVELS = 3
+
+_PLAIN_SEED = re.compile(rf"(https?://)?+(?!www\.)({PLAIN_NAME}){PLAIN_PATH}")
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,10 @@ def candidate(url: str, depth: int, **marks: object) -> Candidate:
 
 def seed_candidate(seed: str, depth: int = 0) -> Candidate:
     """A seed with no scheme is tried over https first, and with www. last."""
+    if plain := _PLAIN_SEED.fullmatch(seed):  # as nearly all in a long list are
+        scheme, host = plain.groups()
+        url, bare = (seed, False) if scheme else (f"https://{seed}", True)
+        return Candidate(url, host, site_of(host), depth, seed=True, or_http=bare, or_www=bare)
     bare = "://" not in seed.partition("?")[0]
     if (url := normalize(f"https://{seed}" if bare else seed)) is None:
         raise InputError(f"the seed {seed!r} is not an http or https URL, nor a domain")

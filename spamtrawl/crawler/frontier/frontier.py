@@ -177,6 +177,7 @@ async def _next_seeds(seeds: Iterator[Candidate], stop: threading.Event) -> list
     ):
         batch += some
         await asyncio.sleep(0)
+        time.sleep(1e-5)  # or the GIL is taken back before SQLite's thread has woken for it
         if stop.is_set():
             raise _StoppedError
     return batch

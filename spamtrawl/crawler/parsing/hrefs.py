@@ -1,19 +1,12 @@
 """Resolves a reference as the document that holds it would."""
 
 import re
-import string
 from urllib.parse import quote
 
 from spamtrawl.crawler.http.decoding import codec_of
-from spamtrawl.crawler.urls import normalize, origin_of
+from spamtrawl.crawler.urls import PLAIN_NAME, PLAIN_PATH, normalize, origin_of
 
-# A path and query that the URL Standard leaves as they are: no dot segment, nothing to escape.
-SAFE = (string.ascii_letters + string.digits + "-_!$%&()*+,.:;=@~").encode()
-_OWN = re.escape(SAFE.decode())
-_PATH = rf"(?:/(?!\.|%2[eE])[{_OWN}]*+)++(?:\?[{_OWN}/?]*+)?+"
-# A short name in lower case that is neither an address nor international.
-_NAME = r"(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"
-_PLAIN_ABSOLUTE = re.compile(rf"(https?://{_NAME}{_PATH})(?:#|\Z)")
+_PLAIN_ABSOLUTE = re.compile(rf"(https?://{PLAIN_NAME}{PLAIN_PATH})(?:#|\Z)")
 
 _NON_ASCII = re.compile(r"[^\0-\x7f]+")
 _QUERY_STAYS_UTF8 = ("utf-8", "utf-16le", "utf-16be", "replacement", "x-user-defined")

@@ -9,11 +9,11 @@ from typing import NamedTuple, cast
 
 from spamtrawl.crawler.frontier.traps import is_binary
 from spamtrawl.crawler.parsing.elements import TEXT, Elements, tag_id
-from spamtrawl.crawler.parsing.hrefs import SAFE, resolve
+from spamtrawl.crawler.parsing.hrefs import resolve
 from spamtrawl.crawler.parsing.text import MAX_ANCHOR_CHARACTERS, tidy
 from spamtrawl.crawler.redirectors import MAX_EXITS, find_exits
 from spamtrawl.crawler.scanner import sort_links
-from spamtrawl.crawler.urls import host_of, origin_of, site_of
+from spamtrawl.crawler.urls import SAFE, host_of, origin_of, site_of
 from spamtrawl.storage.records import Link
 
 MAX_ANCHORS = 20_000

@@ -10,6 +10,7 @@ from spamtrawl.formats.tables.containers import Row
 
 WHOLE_LINE = ""
 SPACES = " "
+_BLANK = re.compile(r"[\t\v-\r\x1c- ]")  # ASCII's, but for the line feed
 MAX_LINES_IN_A_ROW = 200
 MAX_LOOSE_CHARACTERS = 8000  # guessing at quotes takes quadratic time
 # What a badly quoted cell may hold: anything up to a quote before a separator, or paired quotes.
@@ -28,7 +29,7 @@ def split_rows(
         lines = block.split("\n")
         if _is_plain(block, separator):
             # Edge lists run to millions of rows: this path runs no Python code for each.
-            yield from enumerate(map(str.split, lines, repeat(separator)), number)
+            yield from enumerate(map(str.split, lines, repeat(separator or None)), number)
             number += len(lines)
             continue
         pending = deque(lines)
@@ -48,10 +49,12 @@ def split_rows(
 
 
 def _is_plain(block: str, separator: str) -> bool:
-    if separator in (WHOLE_LINE, SPACES) or not block.isascii():
+    if separator == SPACES or not block.isascii():
         return False
     if block[:1] in ("", "\n", separator) or block.endswith("\n"):
         return False
+    if separator == WHOLE_LINE:
+        return "\n\n" not in block and '"' not in block and not _BLANK.search(block)
     marks = ('"', " ", "\n\n", "\n" + separator, "\f" if separator == "\t" else "\t")
     return not any(mark in block for mark in marks)
 

@@ -27,8 +27,8 @@ def read_edge_pages(
                FROM page CROSS JOIN host ON host.id = host_id
                CROSS JOIN site ON site.name = host.site
                CROSS JOIN content ON page_id = page.id
-               WHERE seeded = :seeded AND (is_full OR depth >= :depth) AND NOT archived
-                 AND NOT nofollow""",
+               WHERE fetched_at NOT NULL AND seeded = :seeded AND (is_full OR depth >= :depth)
+                 AND NOT archived AND NOT nofollow""",
             {"depth": depth, "most": pages_per_site, "seeded": seeded},
         )
         for page_id, site, is_full, at_depth, packed in rows:

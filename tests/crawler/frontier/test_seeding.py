@@ -1,14 +1,16 @@
 """Seeds that are saved in bulk leave the file as seeds that are admitted like links do."""
 
+import re
 import sqlite3
 from collections import Counter
 from contextlib import closing
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spamtrawl.crawler.frontier import frontier
+from spamtrawl.crawler.frontier import admission, frontier
 from spamtrawl.crawler.frontier.admission import Admission, candidate
 from spamtrawl.crawler.plan import QueueName
 from spamtrawl.formats.addresses import read_address
@@ -68,3 +70,7 @@ async def test_the_file_is_the_same_either_way(tmp_path, monkeypatch, at_once):
 def test_the_quick_reading_of_a_seed_agrees_with_the_url_parser(scheme, name, rest):
     for cell in (scheme + name + rest, f"{scheme}{name}/{rest}"):
         assert _plain_seed(cell) in (None, read_address(cell))
+        if read_address(cell):
+            quick = admission.seed_candidate(cell)
+            with patch.object(admission, "_PLAIN_SEED", re.compile("(?!)")):
+                assert quick == admission.seed_candidate(cell)

@@ -7,11 +7,10 @@ from unittest.mock import patch
 from selectolax.lexbor import LexborHTMLParser
 
 from spamtrawl.crawler.parsing import words
-from spamtrawl.crawler.parsing.hrefs import SAFE
 from spamtrawl.crawler.parsing.styles import _SUSPECT, _SUSPECT_CLUES
 from spamtrawl.crawler.scanner import plain
 from spamtrawl.crawler.scanner.choice import readings
-from spamtrawl.crawler.urls import normalize
+from spamtrawl.crawler.urls import SAFE, normalize
 from tests.crawler.scanner.markup import draw_css, draw_href, draw_text
 
 
