@@ -37,8 +37,8 @@ def seed_candidate(seed: str, depth: int = 0) -> Candidate:
     """A seed with no scheme is tried over https first, and with www. last."""
     if plain := _PLAIN_SEED.fullmatch(seed):  # as nearly all in a long list are
         scheme, host = plain.groups()
-        url, bare = (seed, False) if scheme else (f"https://{seed}", True)
-        return Candidate(url, host, site_of(host), depth, seed=True, or_http=bare, or_www=bare)
+        whole, bare = (seed, False) if scheme else (f"https://{seed}", True)
+        return Candidate(whole, host, site_of(host), depth, seed=True, or_http=bare, or_www=bare)
     bare = "://" not in seed.partition("?")[0]
     if (url := normalize(f"https://{seed}" if bare else seed)) is None:
         raise InputError(f"the seed {seed!r} is not an http or https URL, nor a domain")

@@ -235,4 +235,4 @@ def _is_telling(word: str) -> bool:
 
 
 def _is_capitalised(words: Sequence[str]) -> bool:
-    return _JOINING_WORDS.issuperset(filter(str.islower, words))
+    return all(map(_JOINING_WORDS.__contains__, filter(str.islower, words)))
