@@ -25,6 +25,6 @@ def test_schemes_are_the_same_with_no_filter_and_with_no_room(stored, sql, monke
     monkeypatch.setattr(anchors, "LINKS_KEPT", 0)
     stored.analyze()
     assert sql(SCHEMES) == found
-    monkeypatch.setattr(AnchorReader, "screen", lambda *_, labels: None)
+    monkeypatch.setattr(AnchorReader, "skim", lambda own, *link, labels: own.read(*link))
     stored.analyze()
     assert sql(SCHEMES) == found

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 SKETCH_BYTES = 256
 BANDS = 16
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_PAIRS_AT_ONCE = 1 << 15
+_PAIRS_AT_ONCE = 1 << 12
 
 Sketches = NDArray[np.uint32]
 Rows = NDArray[np.intp]
@@ -37,8 +37,9 @@ def similar_sets(sketches: Sketches, at_least: float, band_width: int) -> list[l
     if count < 2:
         return []
     bands = [sketches[:, band * band_width : (band + 1) * band_width] for band in range(BANDS)]
-    pairs = np.sort(np.concatenate([_candidates(band) for band in bands]))
-    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    pairs = np.concatenate([_candidates(band) for band in bands])
+    pairs.sort()
+    pairs = np.concatenate((pairs[:1], pairs[1:][pairs[1:] != pairs[:-1]]))
     rows, others = np.divmod(pairs, count)
     alike = np.zeros(len(pairs), bool)
     for start in range(0, len(pairs), _PAIRS_AT_ONCE):

@@ -88,21 +88,27 @@ class AnchorReader:
         is_stock = all(not _STOCK_WORDS.isdisjoint(_WORD.findall(u.text.lower())) for u in uses)
         return Anchor(AnchorKind.STOCK if is_stock else AnchorKind.PLAIN, uses[0])
 
-    def screen(self, source: int, target: int, *, labels: bool) -> list[str] | None:
-        """A cheap test. None if the link may be a KEYWORD, or a PHRASE or LABEL that is aimed.
+    def skim(self, source: int, target: int, *, labels: bool) -> Anchor | None:
+        """Like `read`, but quicker where there is no KEYWORD, nor a PHRASE or LABEL that is aimed.
 
-        Otherwise the texts that may be one which is not. Without `labels`, no LABEL is aimed.
+        Then the kind may be given as PLAIN, and a link with no phrase gives None. Without `labels`,
+        no LABEL is taken to be aimed.
         """
-        texts = []
-        for use in self._uses(source, target):
-            if self._is_keyword(text := use.text):
-                return None
-            if _phrase_words(text):
+        uses = self._uses(source, target)
+        phrases = []
+        for use in uses:
+            if self._is_keyword(use.text):
+                return self.read(source, target)
+            if _phrase_words(use.text):
                 is_placed = use.to_home_page or use.is_sitewide or use.in_prose
-                if is_placed and (labels or _is_written_as_search(text)):
-                    return None
-                texts.append(text)
-        return texts
+                if is_placed and (labels or _is_written_as_search(use.text)):
+                    return self.read(source, target)
+                phrases.append(use)
+        if not phrases:
+            return None
+        # No other use can decide the kind.
+        is_first = phrases[-1] is uses[0]
+        return Anchor(AnchorKind.PLAIN, uses[0]) if is_first else self.read(source, target)
 
     def is_credit(self, source: int, target: int) -> bool:
         uses = self._uses(source, target)

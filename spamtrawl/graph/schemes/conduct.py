@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from spamtrawl.graph.hostgraph import Edge
 from spamtrawl.graph.schemes.anchors import Anchor, AnchorKind
 from spamtrawl.graph.schemes.openness import names_its_target
+from spamtrawl.graph.schemes.repeats import SAME_ANCHOR_SITES, repeated_anchors
 from spamtrawl.graph.schemes.search import Search
 from spamtrawl.graph.schemes.shapes import Indicator, Shape
 from spamtrawl.storage.analysis.graph import HIDDEN, SHOWN
@@ -21,7 +22,6 @@ SAME_ANCHOR_POINTS = 0.5
 MAX_ANCHOR_POINTS = KEYWORD_POINTS + SITEWIDE_POINTS + SAME_ANCHOR_POINTS
 EXCHANGE_MEMBERS = 3
 MAX_LINKS_READ = 400
-SAME_ANCHOR_SITES = 3
 VARIED_ANCHORS = 5
 # What a few members or links do is no mark of the scheme.
 TYPICAL_SHARE = 1 / 3
@@ -89,8 +89,10 @@ def is_hidden_wilfully(search: Search, link: Edge) -> bool:
     return kind in (AnchorKind.KEYWORD, AnchorKind.PHRASE)
 
 
-def promoted_share(search: Search, sources: Collection[int], targets: Collection[int]) -> float:
-    """The targets' share of the obscure hosts that the sources have in common.
+def is_diluted(
+    search: Search, sources: Collection[int], targets: Collection[int], least_share: float
+) -> bool:
+    """Whether the targets are too few of the obscure hosts that the sources have in common.
 
     A family's sites share dozens of links, and one or two of those will be oddly worded.
     """
@@ -99,15 +101,18 @@ def promoted_share(search: Search, sources: Collection[int], targets: Collection
     for source in graph.by_name(sources):
         for target in graph.targets(source):
             sharing[target].append(source)
-    others = sum(
-        len(linking) >= min(SAME_ANCHOR_SITES, len(sources))
+    others = (
+        host
+        for host, linking in sharing.items()
+        if len(linking) >= min(SAME_ANCHOR_SITES, len(sources))
         and host not in targets
         and graph.in_degree[host] - len(linking) < search.popular_from
         and not search.is_landmark(graph.names[host])
         and not search.anchors.is_credit(linking[0], host)
-        for host, linking in sharing.items()
     )
-    return len(targets) / (len(targets) + others)
+    # Each costs a query, so no more are looked at than it takes.
+    totals = (total for total, _ in enumerate(others, len(targets) + 1))
+    return any(len(targets) / total < least_share for total in totals)
 
 
 def are_ordinary(search: Search, hosts: Iterable[int]) -> bool:
@@ -126,11 +131,11 @@ def weigh_anchors(search: Search, shape: Shape) -> Iterator[Indicator]:
     repeated = repeated_anchors(anchors)
     keywords = {link: a for link, a in anchors.items() if a.kind is AnchorKind.KEYWORD}
     phrases = _telling_phrases(search, shape, anchors, repeated)
-    is_diluted = (
+    diluted = (
         shape.kind == "network"
         and shape.target is not None
         and are_ordinary(search, shape.members)
-        and promoted_share(search, shape.members, shape.hosts[:1]) < MIN_PROMOTED_SHARE
+        and is_diluted(search, shape.members, shape.hosts[:1], MIN_PROMOTED_SHARE)
     )
     for found, points, what in (
         (keywords, KEYWORD_POINTS, "keyword anchors"),
@@ -141,7 +146,7 @@ def weigh_anchors(search: Search, shape: Shape) -> Iterator[Indicator]:
             yield Indicator(
                 points * min(1.5 * len(found) / total, 1) * len(found) / len(keywords | phrases),
                 f'{len(found)} of {total} links have {what}, such as "{example[:80]}"',
-                is_conduct=len(keywords | phrases) >= TYPICAL_SHARE * total and not is_diluted,
+                is_conduct=len(keywords | phrases) >= TYPICAL_SHARE * total and not diluted,
             )
     worded = keywords | phrases
     if sitewide := sum(anchor.use.is_sitewide for anchor in worded.values()):
@@ -172,28 +177,6 @@ def weigh_anchors(search: Search, shape: Shape) -> Iterator[Indicator]:
             yield Indicator(
                 points * min(share, 1), f"{count} of {total} links {text}", is_open=share >= 0.5
             )
-
-
-def repeated_anchors(anchors: dict[Edge, Anchor]) -> set[Edge]:
-    """The links whose very words several sources use for the same target."""
-    alike = defaultdict(list)
-    for link, anchor in anchors.items():
-        alike[link[1], anchor.use.text.lower()].append(link)
-    return {
-        link
-        for links in alike.values()
-        if len(links) >= SAME_ANCHOR_SITES and not _are_reprints([anchors[each] for each in links])
-        for link in links
-    }
-
-
-def _are_reprints(anchors: Sequence[Anchor]) -> bool:
-    """A wire story or a family's legal notice cites one page in one sentence on every site."""
-    first = anchors[0]
-    if first.kind is AnchorKind.KEYWORD or first.use.to_home_page:
-        return False
-    citations = {(each.use.context, each.use.url) for each in anchors}
-    return first.use.context != first.use.text and len(citations) == 1
 
 
 def is_aimed(anchor: Anchor, *, is_repeated: bool) -> bool:

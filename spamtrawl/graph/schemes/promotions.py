@@ -1,6 +1,7 @@
 """Picks out the links that may exist only to promote an obscure host, and says what marks each."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from spamtrawl.graph.hostgraph import Edge, Floats, Ints, Mask, ends, mask_of
 from spamtrawl.graph.schemes.anchors import Anchor, AnchorKind
-from spamtrawl.graph.schemes.conduct import is_aimed, is_hidden_wilfully, repeated_anchors
+from spamtrawl.graph.schemes.conduct import is_aimed, is_hidden_wilfully
+from spamtrawl.graph.schemes.repeats import WordingTally, wording_of
 from spamtrawl.graph.schemes.search import Search
 from spamtrawl.storage.analysis.graph import COMMENT, HIDDEN, MARGINAL, SHOWN
 
@@ -54,17 +56,12 @@ def find_promotions(search: Search, owned: Mask) -> Promotions:
     support = graph.count_in(throwaway | read)
     needed = np.where(graph.count_in(read) >= MIN_SURE_SOURCES, MIN_SURE_SOURCES, MIN_SOURCES)
     possible = _obscure(search, support, needed)[targets] & (throwaway | read)[sources]
-    examined, anchors = _read_anchors(search, np.flatnonzero(possible & read[sources]))
+    examined = np.flatnonzero(possible & read[sources])
     possible &= ~read[sources]
-    repeated = repeated_anchors(anchors)
     motives = {}
-    for link, index in examined.items():
-        anchor = anchors.get(link)
-        aimed = bool(anchor and is_aimed(anchor, is_repeated=link in repeated))
-        placed = graph.placed.item(index)
-        if motive := _motive(search, link, placed, anchor, aimed=aimed, owned=owned.item(link[0])):
-            motives[link] = motive
-            possible[index] = True
+    for index, motive in sorted(_find_motives(search, examined, owned).items()):
+        motives[sources.item(index), targets.item(index)] = motive
+        possible[index] = True
     promotions = np.bincount(targets[possible], minlength=len(graph))
     surely = Counter(target for (_, target), motive in motives.items() if motive in SURE)
     needed[:] = MIN_SOURCES
@@ -73,39 +70,47 @@ def find_promotions(search: Search, owned: Mask) -> Promotions:
     return Promotions(sources[kept], targets[kept], needed, motives)
 
 
-def _read_anchors(search: Search, indexes: Ints) -> tuple[dict[Edge, int], dict[Edge, Anchor]]:
-    """Those of the links that may have a motive, with their indexes, and their anchors.
+def _find_motives(search: Search, indexes: Ints, owned: Mask) -> dict[int, Motive]:
+    """By the links' indexes. No anchor is kept, as there may be millions."""
+    motives = {}
+    if_repeated = []
+    tally = WordingTally()
+    for index, link, anchor in _read_anchors(search, indexes):
+        if anchor:
+            tally.add(link[1], anchor)
+        placed, is_owned = search.whole.placed.item(index), owned.item(link[0])
+        aimed = bool(anchor and is_aimed(anchor, is_repeated=False))
+        if motive := _motive(search, link, placed, anchor, aimed=aimed, owned=is_owned):
+            motives[index] = motive
+        if anchor and not aimed and is_aimed(anchor, is_repeated=True):
+            other = _motive(search, link, placed, anchor, aimed=True, owned=is_owned)
+            if other and other is not motive:
+                if_repeated.append((index, wording_of(link[1], anchor), other))
+    repeated = tally.repeated()
+    return motives | {index: other for index, wording, other in if_repeated if wording in repeated}
+
+
+def _read_anchors(search: Search, indexes: Ints) -> Iterator[tuple[int, Edge, Anchor | None]]:
+    """Those of the links that may have a motive or repeat another's words, with their indexes.
 
     Nearly all are shown by ordinary sites, where only the wording can give a link away.
     """
     graph, reader = search.whole, search.anchors
-    sources, targets = (side[indexes] for side in ends(graph.out))
     is_ordinary = mask_of(
         (host for host in search.traits if _is_ordinary(search, host)), len(graph)
     )
-    by_wording = is_ordinary[sources] & (graph.placed[indexes] != HIDDEN)
-    is_quiet = graph.in_degree[sources] <= MAX_THROWAWAY_IN_DEGREE
-    examined, anchors = {}, {}
-    passed_over = defaultdict(list)
-    columns = (each.tolist() for each in (indexes, sources, targets, by_wording, is_quiet))
-    for index, source, target, needs_wording, labels in zip(*columns, strict=True):
+    bounds = indexes.searchsorted(graph.out.indptr)
+    for source in np.flatnonzero(np.diff(bounds)).tolist():
+        own = indexes[bounds[source] : bounds[source + 1]]
         reader.load(source, in_order=True)
-        if needs_wording and (texts := reader.screen(source, target, labels=labels)) is not None:
-            for text in texts:
-                passed_over[target, text.lower()].append(source)
-            continue
-        examined[link := (source, target)] = index
-        if anchor := reader.read(source, target):
-            anchors[link] = anchor
-    # A link that has no motive itself may still make another's anchor a repeated one.
-    echoes = {
-        (source, target)
-        for (_, target), anchor in anchors.items()
-        if is_aimed(anchor, is_repeated=True) and not is_aimed(anchor, is_repeated=False)
-        for source in passed_over.pop((target, anchor.use.text.lower()), ())
-    }
-    anchors |= {link: anchor for link in sorted(echoes) if (anchor := reader.read(*link))}
-    return examined, anchors
+        is_quiet = graph.in_degree.item(source) <= MAX_THROWAWAY_IN_DEGREE
+        by_wording = is_ordinary[source] & (graph.placed[own] != HIDDEN)
+        columns = own.tolist(), graph.out.indices[own].tolist(), by_wording.tolist()
+        for index, target, needs_wording in zip(*columns, strict=True):
+            if not needs_wording:
+                yield index, (source, target), reader.read(source, target)
+            elif anchor := reader.skim(source, target, labels=is_quiet):
+                yield index, (source, target), anchor
 
 
 def _is_ordinary(search: Search, host: int) -> bool:

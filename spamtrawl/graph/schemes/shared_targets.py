@@ -8,6 +8,7 @@ promoted targets must be a fair share of all that the sources have in common.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import chain
 from math import inf, log2
 from statistics import median
@@ -18,7 +19,7 @@ from scipy.sparse import csr_array
 
 from spamtrawl.graph.hostgraph import Edge, Ints, adjacency, degrees, mask_of, row
 from spamtrawl.graph.ownership import Owner
-from spamtrawl.graph.schemes.conduct import MIN_PROMOTED_SHARE, are_ordinary, promoted_share
+from spamtrawl.graph.schemes.conduct import MIN_PROMOTED_SHARE, are_ordinary, is_diluted
 from spamtrawl.graph.schemes.promotions import (
     MIN_SOURCES,
     MIN_SURE_SOURCES,
@@ -204,19 +205,21 @@ def _is_enough(
         return sites >= MIN_UNREAD_SOURCES and not is_single and len(links) >= least
     if is_single and 2 * len(links) < graph.in_degree[list(targets)].sum():
         return False
-    share = promoted_share(search, sources, targets)
-    is_diluted = share < (0.1 if target_sites > 3 else MIN_PROMOTED_SHARE)
+    diluted = partial(is_diluted, search, sources, targets)
+    least_share = 0.1 if target_sites > 3 else MIN_PROMOTED_SHARE
     if 2 * sum(kinds[motive] for motive in SURE) >= len(links):
-        if is_diluted and not kinds[Motive.PLANTED] and are_ordinary(search, sources):
+        if not kinds[Motive.PLANTED] and are_ordinary(search, sources) and diluted(least_share):
             return False
         if target_sites >= MIN_TARGETS_OF_TWO:
             return sites >= MIN_SURE_SOURCES
         return sites >= (MIN_BLATANT_SOURCES if is_single else MIN_SOURCES)
     if 2 * (kinds[Motive.PHRASE] + kinds[Motive.BLATANT]) < len(links):
         is_labels = kinds[Motive.LABEL] > kinds[Motive.THROWAWAY]
-        return sites >= MIN_DISCREET_SOURCES and not is_single and share >= 0.5 + 0.3 * is_labels
-    if is_single:
-        anchors = (search.anchors.read(*link) for link in links)
-        placed = sum(bool(a and (a.use.in_prose or a.use.is_sitewide)) for a in anchors)
-        return sites >= MIN_DISCREET_SOURCES and not is_diluted and 2 * placed > len(links)
-    return sites >= MIN_SOURCES and not is_diluted
+        is_wide = sites >= MIN_DISCREET_SOURCES and not is_single
+        return is_wide and not diluted(0.5 + 0.3 * is_labels)
+    if sites < (MIN_DISCREET_SOURCES if is_single else MIN_SOURCES) or diluted(least_share):
+        return False
+    if not is_single:
+        return True
+    anchors = (search.anchors.read(*link) for link in links)
+    return 2 * sum(bool(a and (a.use.in_prose or a.use.is_sitewide)) for a in anchors) > len(links)
