@@ -44,7 +44,7 @@ class Rescored(NamedTuple):
 class PageFindings(NamedTuple):
     evidence_by_host: dict[int, HostEvidence]
     traits: dict[int, Traits]
-    scores: list[Rescored]
+    scores: list[Rescored]  # those that changed; under the cascade all, since links may convict
     signals: list[ContentSignal]
     recounted: list[tuple[str, int]]  # measurements as JSON, and the id of their content
     described: list[tuple[int, FindingRow]]  # each with its host
@@ -55,6 +55,7 @@ def measure_pages(
 ) -> PageFindings:
     copies, doorways, templates = _compare_pages(db, graph, listed.hosts.trusted, book)
     found = PageFindings({}, {}, [], [*copies.signals, *doorways], [], [])
+    is_cascade = book.settings.policy == "cascade"
     compared = defaultdict(list)
     for signal in found.signals:
         compared[signal.content_id].append(signal)
@@ -73,7 +74,7 @@ def measure_pages(
         settled = {
             page.stored.page_id: entry
             for page in pages
-            if (entry := _keep_page(page, graph.names[host], listed, found))
+            if (entry := _keep_page(page, graph.names[host], listed, found, is_cascade=is_cascade))
         }
         vouched_for = {page for page, by in settled.items() if by.by_url and by.kind == "trusted"}
         profile = profile_host(pages, book, find_intrusion(pages, book, vouched_for))
@@ -125,7 +126,7 @@ def _compare_pages(
 
 
 def _keep_page(
-    page: ScoredPage, host: str, listed: ListMatches, found: PageFindings
+    page: ScoredPage, host: str, listed: ListMatches, found: PageFindings, *, is_cascade: bool
 ) -> ListedPage | None:
     stored = page.stored
     score, verdict = page.judgement.score, page.judgement.verdict
@@ -135,9 +136,10 @@ def _keep_page(
         if entry.entry != entry.host:
             found.signals.append(ContentSignal(stored.id, f"{entry.kind}_list", 1, entry.entry))
     fresh = PageScore(score, verdict, stored.page_id)
-    found.scores.append(
-        Rescored(stored.host_id, (stored.score, stored.verdict), fresh, bool(entry))
-    )
+    if is_cascade or (score, verdict) != (stored.score, stored.verdict):
+        found.scores.append(
+            Rescored(stored.host_id, (stored.score, stored.verdict), fresh, bool(entry))
+        )
     if page.recounted:
         found.recounted.append((page.recounted, stored.id))
     if entry is None:

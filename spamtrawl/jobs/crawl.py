@@ -25,6 +25,7 @@ from spamtrawl.detectors.inspection import inspector_config
 from spamtrawl.detectors.rulebook import load_rulebook
 from spamtrawl.errors import InputError
 from spamtrawl.jobs.cluster.environment import prepare_ray
+from spamtrawl.jobs.memory import release_freed_memory
 from spamtrawl.jobs.stopping import stop_on_signals
 from spamtrawl.storage.analysis.rules import save_rules, stored_rules
 from spamtrawl.storage.broken_links import index_broken_links
@@ -246,6 +247,7 @@ class CrawlJob:
         return outcome
 
     def _analyze(self, db: Database, run_id: int) -> None:
+        release_freed_memory()  # or the analysis would come on top of the crawl's peak
         from spamtrawl.analysis.pipeline import analyze
 
         analyze(db, self.settings, run_id)

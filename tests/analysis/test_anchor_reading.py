@@ -2,6 +2,8 @@
 
 from spamtrawl.graph.schemes import anchors
 from spamtrawl.graph.schemes.anchors import AnchorReader
+from spamtrawl.storage.analysis import anchors as stored_anchors
+from spamtrawl.storage.database import transaction
 from tests.stored_web import article
 
 WORDINGS = {
@@ -28,3 +30,22 @@ def test_schemes_are_the_same_with_no_filter_and_with_no_room(stored, sql, monke
     monkeypatch.setattr(AnchorReader, "skim", lambda own, *link, labels: own.read(*link))
     stored.analyze()
     assert sql(SCHEMES) == found
+
+
+def test_reading_ahead_gives_what_reading_on_demand_does(stored, monkeypatch):
+    monkeypatch.setattr(stored_anchors, "PAGES_PER_BATCH", 2)
+    monkeypatch.setattr(stored_anchors, "BATCHES_AHEAD", 2)
+    for host, pages in enumerate((1, 2, 3, 1, 1, 2, 1, 2, 2)):
+        for page in range(pages):
+            links = f'<a href="http://to.test/">é "{host}" 😀</a> <a href="//h0.test/">{page}</a>'
+            stored.add(f"http://h{host}.test/{page}", article(page, more=links))
+    db = stored.db
+    hosts = [host for (host,) in db.execute("SELECT id FROM host ORDER BY id")]
+    expected = {host: stored_anchors.read_anchors(db, host) for host in hosts}
+    assert sum(map(bool, expected.values())) == 9
+    for order in (hosts, hosts[::3], hosts[::-1]):
+        with stored_anchors.reading_ahead(db) as ahead:
+            assert [ahead.read(host) for host in order] == [expected[host] for host in order]
+        assert ahead.read(hosts[-1]) == expected[hosts[-1]]
+    with transaction(db), stored_anchors.reading_ahead(db) as ahead:
+        assert ahead is None

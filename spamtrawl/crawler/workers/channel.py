@@ -65,6 +65,8 @@ class Channel(asyncio.BufferedProtocol):
             messages.append(decode(memoryview(self._buffer)[start + _LENGTH.size : self._start]))
         if self._start == self._end:
             self._start = self._whole = self._end = 0
+            if len(self._buffer) > MEBIBYTE:
+                self._buffer = bytearray(MEBIBYTE)
         return messages
 
     def send(self, message: object) -> None:

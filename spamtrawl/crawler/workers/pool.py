@@ -31,6 +31,7 @@ from spamtrawl.errors import SpamtrawlError
 
 # Enough that a worker does not run dry while the event loop is busy with a batch.
 JOBS_PER_WORKER = 64
+MAX_DISPATCH_BYTES = MEBIBYTE // 2  # a message is held whole at both ends
 START_TRIES = 3
 
 # A page's tree is built and freed in a few milliseconds. These keep its memory with the process,
@@ -86,6 +87,7 @@ class Pool:
     def _dispatch(self) -> None:
         self._is_dispatching = False
         jobs: dict[_Worker, list[tuple[int, ParseTask]]] = {}
+        size = 0
         while self._waiting and self._workers:
             worker = min(self._workers, key=lambda worker: len(worker.orders))
             if len(worker.orders) >= JOBS_PER_WORKER:
@@ -93,6 +95,9 @@ class Pool:
             job_id, order = next(self._ids), self._waiting.popleft()
             worker.orders[job_id] = order
             jobs.setdefault(worker, []).append((job_id, order.job))
+            if (size := size + len(order.job.document.body)) > MAX_DISPATCH_BYTES:
+                self._dispatch_soon()
+                break
         for worker, own in jobs.items():
             worker.channel.send(own)
 

@@ -1,6 +1,7 @@
 """Picks out the links that may exist only to promote an obscure host, and says what marks each."""
 
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from spamtrawl.graph.hostgraph import Edge, Floats, Ints, Mask, ends, mask_of
 from spamtrawl.graph.schemes.anchors import Anchor, AnchorKind
 from spamtrawl.graph.schemes.conduct import is_aimed, is_hidden_wilfully
-from spamtrawl.graph.schemes.repeats import WordingTally, wording_of
+from spamtrawl.graph.schemes.repeats import WordingTally
 from spamtrawl.graph.schemes.search import Search
 from spamtrawl.storage.analysis.graph import COMMENT, HIDDEN, MARGINAL, SHOWN
 
@@ -73,11 +74,11 @@ def find_promotions(search: Search, owned: Mask) -> Promotions:
 def _find_motives(search: Search, indexes: Ints, owned: Mask) -> dict[int, Motive]:
     """By the links' indexes. No anchor is kept, as there may be millions."""
     motives = {}
-    if_repeated = []
     tally = WordingTally()
+    # For each motive that a link has if its words are repeated: its index, and its place.
+    if_repeated: dict[Motive, array[int]] = defaultdict(lambda: array("q"))
     for index, link, anchor in _read_anchors(search, indexes):
-        if anchor:
-            tally.add(link[1], anchor)
+        place = tally.add(link[1], anchor) if anchor else -1
         placed, is_owned = search.whole.placed.item(index), owned.item(link[0])
         aimed = bool(anchor and is_aimed(anchor, is_repeated=False))
         if motive := _motive(search, link, placed, anchor, aimed=aimed, owned=is_owned):
@@ -85,9 +86,12 @@ def _find_motives(search: Search, indexes: Ints, owned: Mask) -> dict[int, Motiv
         if anchor and not aimed and is_aimed(anchor, is_repeated=True):
             other = _motive(search, link, placed, anchor, aimed=True, owned=is_owned)
             if other and other is not motive:
-                if_repeated.append((index, wording_of(link[1], anchor), other))
+                if_repeated[other].extend((index, place))
     repeated = tally.repeated()
-    return motives | {index: other for index, wording, other in if_repeated if wording in repeated}
+    for other, pairs in if_repeated.items():
+        own, places = np.reshape(pairs, (-1, 2)).T
+        motives |= dict.fromkeys(own[repeated[places]].tolist(), other)
+    return motives
 
 
 def _read_anchors(search: Search, indexes: Ints) -> Iterator[tuple[int, Edge, Anchor | None]]:

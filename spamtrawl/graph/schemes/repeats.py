@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from spamtrawl.graph.hostgraph import Edge
+from spamtrawl.graph.hostgraph import Edge, Mask
 from spamtrawl.graph.schemes.anchors import Anchor, AnchorKind
 
 SAME_ANCHOR_SITES = 3
@@ -22,7 +22,7 @@ def repeated_anchors(anchors: Mapping[Edge, Anchor]) -> set[Edge]:
     """Among the links of one scheme."""
     alike = defaultdict(list)
     for link, anchor in anchors.items():
-        alike[wording_of(link[1], anchor)].append(link)
+        alike[_wording(link[1], anchor)].append(link)
     repeated: set[Edge] = set()
     for links in alike.values():
         if len(links) >= SAME_ANCHOR_SITES:
@@ -38,26 +38,31 @@ class WordingTally:
     def __init__(self) -> None:
         self._wordings, self._citations = array("q"), array("q")
 
-    def add(self, target: int, anchor: Anchor) -> None:
-        self._wordings.append(wording_of(target, anchor))
+    def add(self, target: int, anchor: Anchor) -> int:
+        """Gives its place."""
+        self._wordings.append(_wording(target, anchor))
         self._citations.append(_citation(anchor))
+        return len(self._wordings) - 1
 
-    def repeated(self) -> set[int]:
-        """As `wording_of` gives them."""
-        if not self._wordings:
-            return set()
-        order = np.argsort(self._wordings)
-        wordings, citations = np.asarray(self._wordings)[order], np.asarray(self._citations)[order]
-        starts = np.flatnonzero(np.concatenate(([True], wordings[1:] != wordings[:-1])))
-        is_original = np.minimum.reduceat(citations, starts) != np.maximum.reduceat(
-            citations, starts
-        )
-        is_original |= citations[starts] == _NO_CITATION
-        is_common = np.diff(starts, append=len(wordings)) >= SAME_ANCHOR_SITES
-        return set(wordings[starts[is_original & is_common]].tolist())
+    def repeated(self) -> Mask:
+        """For each place."""
+        wordings, citations = np.asarray(self._wordings), np.asarray(self._citations)
+        order = np.argsort(wordings)
+        is_first = np.ones(len(order), np.bool_)
+        is_first[1:] = np.diff(wordings[order]) != 0
+        citations = citations[order]
+        is_original = citations == _NO_CITATION
+        is_original[1:] |= (citations[1:] != citations[:-1]) & ~is_first[1:]
+        del citations
+        starts = np.flatnonzero(is_first)
+        sizes = np.diff(starts, append=len(order))
+        is_repeated = np.logical_or.reduceat(is_original, starts) & (sizes >= SAME_ANCHOR_SITES)
+        repeated = np.empty(len(order), np.bool_)
+        repeated[order] = is_repeated.repeat(sizes)
+        return repeated
 
 
-def wording_of(target: int, anchor: Anchor) -> int:
+def _wording(target: int, anchor: Anchor) -> int:
     return hash((target, anchor.use.text.lower()))
 
 

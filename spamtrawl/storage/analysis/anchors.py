@@ -27,14 +27,14 @@ _TO_HOME_PAGE = """max(coalesce((SELECT final_url FROM redirect WHERE url = targ
                        NOT LIKE '%://%/_%')"""
 # One string for many rows, since a thread has to win back the GIL for each row that it reads.
 _CRAWLED = f"""
-SELECT '{{{{' || group_concat('"' || source.value || '":' || (
+SELECT CAST('{{{{' || group_concat('"' || source.value || '":' || (
     SELECT json_group_array(json_array(target, anchor, context, is_home, pages, url)) FROM (
         SELECT target_host_id AS target, anchor, max(context) AS context,
                {_TO_HOME_PAGE} AS is_home, count(DISTINCT page_id) AS pages, max(target_url) AS url
         FROM page CROSS JOIN link ON page_id = page.id
         WHERE host_id = source.value AND live AND followed AND anchor != '' AND NOT ({_TO_IMAGE})
         {{only}} GROUP BY 1, 2 ORDER BY 5 DESC, 2)
-)) || '}}}}' FROM json_each(?) AS source"""
+)) || '}}}}' AS BLOB) FROM json_each(?) AS source"""
 _decode_batch = json.Decoder(dict[int, Raw]).decode
 _decode_rows = json.Decoder(list[tuple[int, str, str, int, int, str]]).decode
 
