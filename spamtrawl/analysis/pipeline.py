@@ -138,7 +138,10 @@ def run_stages(db: Database, settings: Settings, *, use_model: bool = True) -> F
 def _rarely_collecting() -> Iterator[None]:
     """What the stages make is kept to the end, so searching it for cycles is a tenth wasted."""
     young, *older = gc.get_threshold()
-    gc.set_threshold(young and max(young, OBJECTS_PER_COLLECTION), *older)
+    if not 0 < young < OBJECTS_PER_COLLECTION:  # as while another thread is analyzing
+        yield
+        return
+    gc.set_threshold(OBJECTS_PER_COLLECTION, *older)
     try:
         yield
     finally:

@@ -111,7 +111,8 @@ def reading(path: Path) -> Iterator[Database]:
 
 def second_reader(db: Database) -> Database | None:
     """A connection for another thread, unless this one has changes that it would not see."""
-    _, _, name = db.execute("PRAGMA database_list").fetchone()
+    query = "SELECT CAST(file AS BLOB) FROM pragma_database_list WHERE name = 'main'"
+    name = os.fsdecode(db.execute(query).fetchone()[0] or b"")  # it need not be UTF-8
     if db.in_transaction or not name or not readonly.is_writable(Path(name)):
         return None
     uri = f"{Path(name).as_uri()}?mode=ro"

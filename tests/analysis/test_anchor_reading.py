@@ -1,9 +1,11 @@
 """The short cuts in reading anchors change no finding."""
 
+import os
+
 from spamtrawl.graph.schemes import anchors
 from spamtrawl.graph.schemes.anchors import AnchorReader
 from spamtrawl.storage.analysis import anchors as stored_anchors
-from spamtrawl.storage.database import transaction
+from spamtrawl.storage.database import transaction, writing
 from tests.stored_web import article
 
 WORDINGS = {
@@ -49,3 +51,11 @@ def test_reading_ahead_gives_what_reading_on_demand_does(stored, monkeypatch):
         assert ahead.read(hosts[-1]) == expected[hosts[-1]]
     with transaction(db), stored_anchors.reading_ahead(db) as ahead:
         assert ahead is None
+
+
+def test_a_file_whose_name_is_not_utf8_is_read_ahead_too(tmp_path):
+    with (
+        writing(tmp_path / os.fsdecode(b"r\xe9sultats.db")) as db,
+        stored_anchors.reading_ahead(db) as ahead,
+    ):
+        assert ahead.read(1) == {}

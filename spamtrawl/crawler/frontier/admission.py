@@ -23,7 +23,7 @@ from spamtrawl.storage.packing import unpack
 
 MAX_FRAME_LEVELS = 3
 
-_PLAIN_SEED = re.compile(rf"(https?://)?+(?!www\.)({PLAIN_NAME}){PLAIN_PATH}")
+_PLAIN_SEED = re.compile(rf"https?://(?!www\.)({PLAIN_NAME}){PLAIN_PATH}")
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +35,12 @@ def candidate(url: str, depth: int, **marks: object) -> Candidate:
 
 def seed_candidate(seed: str, depth: int = 0) -> Candidate:
     """A seed with no scheme is tried over https first, and with www. last."""
-    if plain := _PLAIN_SEED.fullmatch(seed):  # as nearly all in a long list are
-        scheme, host = plain.groups()
-        whole, bare = (seed, False) if scheme else (f"https://{seed}", True)
-        return Candidate(whole, host, site_of(host), depth, seed=True, or_http=bare, or_www=bare)
     bare = "://" not in seed.partition("?")[0]
-    if (url := normalize(f"https://{seed}" if bare else seed)) is None:
+    whole = f"https://{seed}" if bare else seed
+    if plain := _PLAIN_SEED.fullmatch(whole):  # as nearly all in a long list are
+        host = plain[1]
+        return Candidate(whole, host, site_of(host), depth, seed=True, or_http=bare, or_www=bare)
+    if (url := normalize(whole)) is None:
         raise InputError(f"the seed {seed!r} is not an http or https URL, nor a domain")
     host = host_of(url)
     or_www = bare and not (

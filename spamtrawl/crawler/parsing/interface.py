@@ -13,7 +13,6 @@ from spamtrawl.crawler.scanner import NameFinder
 _ANCESTORS = 4
 _DESCENDANTS = 40
 _MAX_ID_CHARACTERS = 100
-_MAX_PLACES = 2_000  # that one search looks at
 _MAX_SEARCHES = 20  # of the whole markup, for what refers to an element
 
 # Of a part that folds away, which makes interface of what is hidden within it too.
@@ -138,7 +137,7 @@ class Interface:
             return False
         css, html = self._css, self._html
         if selector:
-            ends = (at + len(selector) for at in islice(places(css, selector), _MAX_PLACES))
+            ends = (at + len(selector) for at in places(css, selector))
             if list(islice(filter(partial(_SUBJECT_END.match, css), ends), 1, 2)):
                 return True
         if not name or len(name) > _MAX_ID_CHARACTERS:
@@ -147,7 +146,7 @@ class Interface:
         mentions = (
             at
             for sign in (b"#", b"'", b'"')
-            for at in islice(places(html, sign + word), _MAX_PLACES)
+            for at in places(html, sign + word)
             if html[at - 3 : at].lower() != b"id="
             and not _NAME_GOES_ON.match(html, at + 1 + len(word))
         )

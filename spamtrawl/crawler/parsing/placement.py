@@ -65,7 +65,7 @@ _NAMES = NameFinder(
     MAX_NAME_CHARACTERS,
 )
 # Such a class is on the element that holds both.
-_CONTENT_AND_SIDEBAR = re.compile(r"[\W\d_]*content(?![a-z]).*sidebar(?![a-z])", re.IGNORECASE)
+_CONTENT_AND_SIDEBAR = re.compile(r"[\W\d_]*(?i:content)(?![a-z]).*(?i:sidebar)(?![a-z])")
 _VISITORS_WRITE = re.compile(
     r"/(?:guest-?book|gaestebuch|gastenboek|gbook|livre-?d-?or|viewtopic|showthread)"
     r"(?:\.\w+|/\d*)?(?:\?|$)",

@@ -377,17 +377,15 @@ cdef class Tree:
         return found
 
     def holders(self, nodes, among):
-        cdef Buffer flags = self.flags()
-        cdef Py_ssize_t at
-        for at in among:
-            flags.data[self.node(at) - self.nodes] = 1
-        found = []
-        for at in nodes:
-            at = self.node(at).parent
-            while at >= 0 and not flags.data[at]:
-                at = self.nodes[at].parent
-            found.append(at)
-        return found
+        cdef Buffer flags = self.flags(), memory = Buffer()
+        cdef int* nearest = <int*>memory.reserve(self.count * sizeof(int))
+        for node in among:
+            flags.data[self.node(node) - self.nodes] = 1
+        nearest[0] = -1
+        for at in range(1, self.count):
+            parent = self.nodes[at].parent
+            nearest[at] = parent if flags.data[parent] else nearest[parent]
+        return [nearest[self.node(node) - self.nodes] for node in nodes]
 
     def having(self, str name not None, needles=None, *, bint whole=False, among=None):
         cdef Slice key = utf8_of(name)

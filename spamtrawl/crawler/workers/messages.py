@@ -71,6 +71,10 @@ class ParseTask(Struct, frozen=True, array_like=True, gc=False):
     wants_triage: bool = False
     snapshot: Snapshot | None = None  # of the document, to be judged in its place
 
+    def size_bytes(self) -> int:
+        size = len(self.document.body) + (len(self.snapshot.html) if self.snapshot else 0)
+        return size + sum([len(twin.body) for twin in self.twins.values()])
+
 
 class Reply(Struct, frozen=True, array_like=True, gc=False):
     """An error; or a sitemap's URLs; or a digest, with content unless it is the known one."""

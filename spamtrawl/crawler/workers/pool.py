@@ -95,7 +95,7 @@ class Pool:
             job_id, order = next(self._ids), self._waiting.popleft()
             worker.orders[job_id] = order
             jobs.setdefault(worker, []).append((job_id, order.job))
-            if (size := size + len(order.job.document.body)) > MAX_DISPATCH_BYTES:
+            if (size := size + order.job.size_bytes()) > MAX_DISPATCH_BYTES:
                 self._dispatch_soon()
                 break
         for worker, own in jobs.items():

@@ -9,12 +9,13 @@ import resource
 import signal
 import socket
 import sys
+import types
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Generator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from msgspec import msgpack, structs
 
@@ -112,16 +113,34 @@ class Worker:
                 task.add_done_callback(_exit_on_error)
 
     async def _finish(self, job: _Job, finish: PendingInspection) -> None:
-        self._mark(job.id, Stage.DETECTING)
         try:
             async with asyncio.timeout(self._settings.detect_seconds):
-                inspection = await finish()
+                inspection = await self._marking(job.id, finish())
         except TimeoutError:
             inspection = _gave_up("ran out of time")
         if not self._replies:
             asyncio.get_running_loop().call_soon(self._flush)
+        self._mark(job.id, Stage.DETECTING)
         self._answer(job, inspection)
         self._mark(job.id, Stage.IDLE)
+
+    @types.coroutine
+    def _marking(self, job_id: int, work: Awaitable[Inspection]) -> Generator[Any, Any, Inspection]:
+        """Awaits it, with its job marked whenever it runs, since others run while it waits."""
+        steps = work.__await__()
+        resume: Callable[[Any], Any] = steps.send
+        given = None
+        while True:
+            self._mark(job_id, Stage.DETECTING)
+            try:
+                awaited = resume(given)
+            except StopIteration as end:
+                return cast("Inspection", end.value)
+            self._mark(job_id, Stage.IDLE)
+            try:
+                resume, given = steps.send, (yield awaited)
+            except BaseException as error:
+                resume, given = steps.throw, error
 
     def _answer(self, job: _Job, inspection: Inspection) -> None:
         reply = job.parsed.reply(inspection)

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from msgspec import Struct, msgpack
+from msgspec import Struct
 from msgspec.json import decode
 
 from spamtrawl.storage.crawl.writer import Writer
-from spamtrawl.storage.records import Onward, PackedLinks, Probe
+from spamtrawl.storage.records import Link, Onward, PackedLinks, Probe
 
 SITEMAP = "sitemap"
 
@@ -224,7 +224,6 @@ async def read_sources(writer: Writer, page_ids: Iterable[int]) -> list[TriedPag
 def _tried_page(row: Sequence[Any]) -> TriedPage:
     url, host, site, depth, to, canonical, internal, nofollow, *framing, failing, links = row
     frames, frames_only, frame_level = framing
-    rows = decode(links)  # only their starts, which is all that following them takes
     return TriedPage(
         url=url,
         host=host,
@@ -233,7 +232,8 @@ def _tried_page(row: Sequence[Any]) -> TriedPage:
         redirect_to=to,
         canonical=canonical,
         internal_urls=internal,
-        links=PackedLinks(len(rows), {name: its for _, name, its in rows}, msgpack.encode(rows)),
+        # Following a link takes only its target.
+        links=PackedLinks.of([Link(*each, "", "", "", False, True, "") for each in decode(links)]),
         nofollow=bool(nofollow),
         is_failing=bool(failing),
         frames=decode(frames or "[]"),

@@ -228,7 +228,7 @@ async def _save_links(writer: Writer, pages: list[tuple[int | None, int, PackedL
     for sql, is_again in ((f"INSERT OR IGNORE {_INTO_LINK}", False), (_UPSERT_LINK, True)):
         cells: list[object] = []
         for page_id, at, links in (each for each in pages if (each[0] in had_links) == is_again):
-            rows = sorted(links.rows(), key=itemgetter(2))
+            rows = sorted({row[2]: row for row in links.rows()}.values(), key=itemgetter(2))
             for url, host, key, anchor, rel, placement, hidden, followed, context in rows:
                 cells += page_id, key, url, host_ids[host], anchor, rel, placement
                 cells += hidden, followed, context, at, at

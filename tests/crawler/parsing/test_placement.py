@@ -9,6 +9,7 @@ CASES = {
         "<body class='has-sidebar sidebar-left comments footer'>",
         "<div class='has-sidebar comments-open'>",
         "<div class=content-sidebar-wrap>",
+        "<div id=ContentSidebarWrap>",
         "<div class='sidebar-right'><main>",
         "<div class='sidebar-right'><div class=entry-content>",
         "<div class='post category-navigation tag-comments'>",
@@ -65,3 +66,9 @@ def test_the_text_of_comments_is_set_apart(parse):
     )
     assert page.text == "Mine\nOne\nTwo x\nMine too\nThree"
     assert page.comment_text == "One\nTwo x\nThree"
+
+
+@pytest.mark.timeout(20)
+def test_many_named_elements_under_a_deep_nest_do_not_stall(parse):
+    page = parse("<label>" * 200_000 + "<b class=comment></b>" * 100_000 + LINK)
+    assert page.links[0].placement == "content"

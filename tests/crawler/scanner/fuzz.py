@@ -19,7 +19,9 @@ FLAGS = ("-O1", "-g1", "-fno-wrapv", "-fsanitize=address,undefined", "-fno-sanit
 def build_and_run(seconds, seed):
     from hatch_build import compile_kernel
 
-    runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
+    # The sanitizer must find C++'s runtime as it starts, since the URL parser throws exceptions.
+    asking = (["gcc", f"-print-file-name={name}"] for name in ("libasan.so", "libstdc++.so.6"))
+    runtime = " ".join(subprocess.check_output(each, text=True).strip() for each in asking)
     environment = os.environ | {
         "LD_PRELOAD": runtime,
         "ASAN_OPTIONS": "detect_leaks=0",  # the interpreter frees little at its exit

@@ -40,6 +40,8 @@ class Inspector:
             time.sleep(60)
         if page.title.startswith("wait"):
             await asyncio.sleep(float(page.title[4:]))
+        if page.text == "then crash":
+            os._exit(3)
         return Inspection(score=os.getpid())
 
 
@@ -69,6 +71,13 @@ async def test_a_detector_that_crashes_or_hangs_does_not_lose_the_page(title):
         quick, bad, good = await asyncio.gather(*map(pool.submit, jobs))
     assert bad.content.title == title and bad.content.inspection.failures
     assert quick.content.inspection.score and good.content.inspection.score
+
+
+async def test_a_detector_that_crashes_after_a_wait_costs_no_other_page_its_signals():
+    jobs = [job("wait0.05", "then crash" * (number == 10)) for number in range(20)]
+    async with pool_of_one(Counter()) as pool:
+        replies = await asyncio.gather(*map(pool.submit, jobs))
+    assert [at for at, reply in enumerate(replies) if reply.content.inspection.failures] == [10]
 
 
 async def test_pages_of_any_size_come_back_whole_and_each_to_its_asker():
