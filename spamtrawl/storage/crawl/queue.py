@@ -224,6 +224,8 @@ async def read_sources(writer: Writer, page_ids: Iterable[int]) -> list[TriedPag
 def _tried_page(row: Sequence[Any]) -> TriedPage:
     url, host, site, depth, to, canonical, internal, nofollow, *framing, failing, links = row
     frames, frames_only, frame_level = framing
+    # Following a link takes only its target.
+    targets = [Link(u, name, its, "", "", "", False, True, "") for u, name, its in decode(links)]
     return TriedPage(
         url=url,
         host=host,
@@ -232,8 +234,7 @@ def _tried_page(row: Sequence[Any]) -> TriedPage:
         redirect_to=to,
         canonical=canonical,
         internal_urls=internal,
-        # Following a link takes only its target.
-        links=PackedLinks.of([Link(*each, "", "", "", False, True, "") for each in decode(links)]),
+        links=PackedLinks.of(targets),
         nofollow=bool(nofollow),
         is_failing=bool(failing),
         frames=decode(frames or "[]"),
