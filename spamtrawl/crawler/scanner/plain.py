@@ -55,18 +55,19 @@ class Tree:
         elements = list(compress(count(), map(is_, self._texts, repeat(None))))
         element_nodes = list(map(nodes.__getitem__, elements))
         tags = bytearray([_TEXT]) * len(nodes)
-        for at, tag in zip(elements, map(attrgetter("tag_id"), element_nodes), strict=True):
+        self._tag_ids = dict(zip(elements, map(attrgetter("tag_id"), element_nodes), strict=True))
+        for at, tag in self._tag_ids.items():
             tags[at] = tag if tag < 256 else 0
         self.tags = bytes(tags)  # lexbor's numbers, with 0 for a tag that it does not know
-        names = zip(elements, element_nodes, strict=True)
-        self._names = {at: node.tag or "" for at, node in names if node.is_element_node}
-        own = map(attrgetter("attributes"), element_nodes)
-        self._attributes: dict[int, dict[str, str | None]] = dict(zip(elements, own, strict=True))
+        one_of_each = dict(zip(self._tag_ids.values(), element_nodes, strict=True))
+        self._names = {tag: x.tag or "" for tag, x in one_of_each.items() if x.is_element_node}
+        own = zip(elements, map(attrgetter("attributes"), element_nodes), strict=True)
+        self._attributes: dict[int, dict[str, str | None]] = dict(filter(itemgetter(1), own))
         self._having: dict[str, list[int]] = {}  # of each attribute that was asked for
 
     def name(self, node: int) -> str:
         """With its ASCII in lower case."""
-        return self._names.get(node, "").encode().lower().decode()
+        return self._names.get(self._tag_ids.get(node, -1), "").encode().lower().decode()
 
     def attributes(self, node: int) -> dict[str, str]:
         return {name: value or "" for name, value in self._attributes.get(node, {}).items()}
