@@ -1,4 +1,4 @@
-"""A page as detectors see it: parsed once, tokenised once, and never changed."""
+"""A page as detectors see it: parsed once, and never changed."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Protocol
