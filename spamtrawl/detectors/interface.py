@@ -1,4 +1,4 @@
-"""What a detector is. Built-in ones differ from users' own only in what they are handed."""
+"""What a detector is. Built-in ones and users' own share the same rules and signals."""
 
 from collections.abc import Callable
 from typing import Any, overload

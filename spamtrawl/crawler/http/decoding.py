@@ -39,7 +39,7 @@ _NEXT_META = re.compile(
     rb"(?:[^<]++|<!(?=--)(?:[^-]++|-(?!->))*+-->|<script[\s>](?:[^<]++|<(?!/script))*+</script"
     rb"|<(?!meta[\s/]|script[\s>]|!--)"
     rb"(?:/?[a-z]%b>|[!/?][^>]*+>|(?![a-z!/?])))*+<meta[\s/](%b)>" % (_ATTRIBUTES, _ATTRIBUTES),
-    re.IGNORECASE | re.DOTALL,
+    re.IGNORECASE,
 )
 _ATTRIBUTE = re.compile(rb"""([^\s/=]++)\s*+(?:=\s*+(?:"([^"]*)"|'([^']*)'|(\S*)))?""")
 _CHARSET = re.compile(r"""charset\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s;,"'][^\s;,]*))""", re.I)

@@ -108,7 +108,7 @@ def describe_hidden(
         if not text and not anchors:
             continue
         linked = [leaving[node][1] for node in anchors if node in leaving]
-        outward = [host for host in linked if site_of(host) != site] if linked else linked
+        outward = [host for host in linked if site_of(host) != site]
         is_notice = len(outward) <= _MAX_NOTICE_LINKS and len(text) <= _MAX_NOTICE_CHARACTERS
         interface = (technique == "noscript" and is_notice) or is_interface()
         if not interface:

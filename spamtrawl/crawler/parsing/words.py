@@ -89,8 +89,9 @@ def split_in_python(text: str) -> list[str]:
     else:
         for separator in separators:
             text = text.replace(separator, " ")
-    letters = "a".join(["", *others.difference(separators)])
-    if any(map(_is_unstable, others.difference(separators))):
+    others.difference_update(separators)
+    letters = "a".join(["", *others])
+    if any(map(_is_unstable, others)):
         text = letters = unicodedata.normalize("NFKC", _PILED_MARKS.sub("", text))
     if letters != letters.lower():
         text = _lower(text.replace("\u0130", "i"), letters)  # Turkish İ would gain a combining dot

@@ -7,7 +7,6 @@ governments, universities or mirrors.
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from operator import itemgetter
 
 from spamtrawl.crawler.urls import has_listed_suffix
 from spamtrawl.detectors.interface import Finding, Rule, Signal
@@ -222,7 +221,7 @@ def _commonest(texts: list[str], most: int) -> list[tuple[str, int]]:
     """None where none can come often enough, which spares most pages the counting."""
     if len(texts) - len(set(texts)) < MIN_LINKS - 1:
         return []
-    return sorted(Counter(texts).items(), key=itemgetter(1), reverse=True)[:most]
+    return Counter(texts).most_common(most)
 
 
 def _is_sold(link: Link, reading: Reading) -> bool:

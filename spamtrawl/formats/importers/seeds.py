@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
+from spamtrawl.crawler.urls import PLAIN_NAME
 from spamtrawl.errors import InputError
 from spamtrawl.formats.addresses import (
     has_real_ending,
@@ -29,11 +30,9 @@ URL_NAMES = (
 URL = Column("url", URL_NAMES, fits=looks_like_host)
 # Real top-level domains that, on a command line, are far more often a file's extension.
 _FILE_LIKE = re.compile(r"[^/]*\.(?:zip|md|py|sh|data|new|save)", re.IGNORECASE)
-# A short name that is neither an address nor international; no dot segment, nothing to escape.
+# A plain name; no dot segment, nothing to escape.
 _NORMAL_URL = re.compile(
-    r"https?://(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"
-    r"(?:/(?!\.)[-\w.~]*+)++(?:\?[-\w.~=&]++)?+",
-    re.ASCII,
+    rf"https?://{PLAIN_NAME}(?:/(?!\.)[-\w.~]*+)++(?:\?[-\w.~=&]++)?+", re.ASCII
 )
 
 
