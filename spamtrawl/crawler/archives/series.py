@@ -62,10 +62,7 @@ class Series:
             raise
 
     def close(self) -> None:
-        try:
-            os.fsync(self._descriptor)
-        finally:
-            os.close(self._descriptor)
+        _close(self._descriptor)
 
     def append(self, groups: list[bytes]) -> None:
         """Each group of records stays in one part."""
@@ -111,6 +108,8 @@ class Series:
 
     def _recover(self) -> None:
         descriptor = self._descriptor
+        if self._part != self._path and _is_barely_begun(descriptor, self.gzipped):
+            os.ftruncate(descriptor, 0)
         self._size_bytes = os.fstat(descriptor).st_size
         if not self._size_bytes:
             self._write(pack_info(self._part.name, self._user_agent, self.gzipped))
@@ -143,10 +142,12 @@ class Series:
         )
         while (part := self._path.with_name(f"{stem}-{number + 1:05}{ending}")).exists():
             number += 1
-        descriptor = self._open(part, os.O_CREAT | os.O_EXCL)
-        self.close()
-        self._part, self._descriptor = part, descriptor
-        self._recover()
+        full = self._descriptor
+        self._part, self._descriptor = part, self._open(part, os.O_CREAT | os.O_EXCL)
+        try:
+            self._recover()  # before the slow sync, in which a kill would leave an empty file
+        finally:
+            _close(full)
 
     def _write(self, data: bytes) -> None:
         try:
@@ -161,6 +162,20 @@ class Series:
                 "intact; free some space and run the same command again"
             ) from error
         self._size_bytes += len(data)
+
+
+def _close(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _is_barely_begun(descriptor: int, gzipped: bool) -> bool:
+    """Whether the file holds only the first few bytes of a record such as we write."""
+    head = os.pread(descriptor, HEAD_BYTES, 0)
+    size_bytes = packed_size(head, gzipped)
+    return size_bytes is not None and len(head) < min(size_bytes or HEAD_BYTES, HEAD_BYTES)
 
 
 def _split(path: Path) -> tuple[str, str]:

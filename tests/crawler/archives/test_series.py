@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from spamtrawl import InputError, SpamtrawlError
-from spamtrawl.crawler.archives.packing import digest_of, new_record_id, pack_exchange
+from spamtrawl.crawler.archives.packing import digest_of, new_record_id, pack_exchange, pack_info
 from spamtrawl.crawler.archives.series import Series, parts_of
 from spamtrawl.crawler.http.exchanges import Exchange
 from tests.warcs import checked, record
@@ -52,6 +52,24 @@ def test_a_write_that_was_cut_anywhere_is_mended(path):
         path.write_bytes(before + torn[:cut])
         write(path, "next")
         assert responses(path) == ["kept", "next"]
+
+
+def test_a_part_that_was_cut_within_its_first_record_is_begun_again(path):
+    write(path, "kept", "torn", max_bytes=1)
+    part = parts_of(path)[1]
+    info = pack_info(part.name, "agent", path.suffix == ".gz")
+    for cut in (*range(40), *range(40, len(info), 13), len(info) - 1):
+        part.write_bytes(info[:cut])
+        write(path, "next")
+        assert responses(path) == ["kept", "next"] and parts_of(path) == [path, part]
+
+
+def test_a_new_part_is_an_archive_while_the_last_one_is_synced(path, monkeypatch):
+    write(path, "a")
+    firsts = []
+    monkeypatch.setattr("os.fsync", lambda _: firsts.append(checked(parts_of(path)[1])[0].kind))
+    write(path, "b", max_bytes=1)
+    assert firsts == ["warcinfo"] * 2
 
 
 def test_other_damage_is_left_alone_and_a_new_part_begun(path, caplog):
@@ -114,13 +132,16 @@ def test_a_shards_part_is_taken_in_once_wherever_the_move_was_killed(path):
         assert path.read_bytes() == whole
 
 
-def test_a_file_of_anothers_is_never_touched(path):
+@pytest.mark.parametrize("stem", ["a.", "a-00001."])
+def test_a_file_of_anothers_is_never_touched(path, stem):
     foreign = record("http://a.test/", "page").replace(b"1.0", b"1.1")
-    for data in (b"notes", foreign[:-9], gzip.compress(foreign)):
-        path.write_bytes(data)
+    alike = b"WARC/1.1\r\nContent-Length: 9000\r\n\r\n" + bytes(5000)
+    part = path.with_name(path.name.replace("a.", stem, 1))
+    for data in (b"notes", foreign[:-9], gzip.compress(foreign), alike):
+        part.write_bytes(data)
         with pytest.raises(InputError, match="name another --warc"):
             write(path, "a")
-        assert path.read_bytes() == data
+        assert part.read_bytes() == data
 
 
 def test_one_job_writes_at_a_time_and_a_bad_path_is_named(path):
