@@ -14,10 +14,8 @@ if TYPE_CHECKING:
 
 MAX_NAME_CHARACTERS = 253
 
-# A path and query that the URL Standard leaves as they are: no dot segment, nothing to escape.
+# What the URL Standard does not escape in a path or a query.
 SAFE = (string.ascii_letters + string.digits + "-_!$%&()*+,.:;=@~").encode()
-_OWN = re.escape(SAFE.decode())
-PLAIN_PATH = rf"(?:/(?!\.|%2[eE])[{_OWN}]*+)++(?:\?[{_OWN}/?]*+)?+"
 # A short name in lower case that is neither an address nor international.
 PLAIN_NAME = r"(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"
 
@@ -27,6 +25,12 @@ _PLAIN = re.compile(rf"https?://(?=[^/]{{1,{MAX_NAME_CHARACTERS}}}/){_NAME}(?::\
 _HOSTNAME = re.compile(rf"{_NAME}|\[[0-9a-f:]+\]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _SCHEME = re.compile(r"[a-z][a-z0-9+.-]*://|https?:[/\\]", re.IGNORECASE)
+
+
+def plain_path(safe: bytes = SAFE) -> str:
+    """A pattern for a path and query that need no change: no dot segment, nothing to escape."""
+    own = re.escape(safe.decode())
+    return rf"(?:/(?!\.|%2[eE])[{own}]*+)++(?:\?[{own}/?]*+)?+"
 
 
 def normalize(url: str, base: str | None = None) -> str | None:

@@ -12,7 +12,7 @@ from spamtrawl.crawler.frontier.outbox import keep_own
 from spamtrawl.crawler.frontier.traps import copies_last, find_trap, is_binary, without_tracking
 from spamtrawl.crawler.http.addresses import is_literal
 from spamtrawl.crawler.plan import Plan, QueueName
-from spamtrawl.crawler.urls import PLAIN_NAME, PLAIN_PATH, host_of, normalize, site_of
+from spamtrawl.crawler.urls import PLAIN_NAME, host_of, normalize, plain_path, site_of
 from spamtrawl.errors import InputError
 from spamtrawl.statuses import PERMANENT
 from spamtrawl.storage.crawl import queue
@@ -23,7 +23,7 @@ from spamtrawl.storage.packing import unpack
 
 MAX_FRAME_LEVELS = 3
 
-_PLAIN_SEED = re.compile(rf"https?://(?!www\.)({PLAIN_NAME}){PLAIN_PATH}")
+_PLAIN_SEED = re.compile(rf"https?://(?!www\.)({PLAIN_NAME}){plain_path()}")
 
 log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ import re
 from urllib.parse import quote
 
 from spamtrawl.crawler.http.decoding import codec_of
-from spamtrawl.crawler.urls import PLAIN_NAME, PLAIN_PATH, normalize, origin_of
+from spamtrawl.crawler.urls import PLAIN_NAME, normalize, origin_of, plain_path
 
-_PLAIN_ABSOLUTE = re.compile(rf"(https?://{PLAIN_NAME}{PLAIN_PATH})(?:#|\Z)")
+_PLAIN_ABSOLUTE = re.compile(rf"(https?://{PLAIN_NAME}{plain_path()})(?:#|\Z)")
 
 _NON_ASCII = re.compile(r"[^\0-\x7f]+")
 _QUERY_STAYS_UTF8 = ("utf-8", "utf-16le", "utf-16be", "replacement", "x-user-defined")

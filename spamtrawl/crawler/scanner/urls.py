@@ -7,7 +7,7 @@ from itertools import compress, count
 from operator import not_
 from typing import TypeAlias
 
-from spamtrawl.crawler.urls import host_of
+from spamtrawl.crawler.urls import host_of, plain_path
 
 SortedLinks: TypeAlias = tuple[list[str], list[str], list[int], list[tuple[int, str, str]]]
 
@@ -47,6 +47,4 @@ def sort_links(
 
 @cache
 def _plain_paths(safe: bytes) -> re.Pattern[str]:
-    own = re.escape(safe.decode())
-    path = rf"(?:/(?!\.|%2[eE])[{own}]*+)++(?:\?[{own}/?]*+)?+"
-    return re.compile(rf"\0(?:(?!//)({path})(?![^#\0]))?+")
+    return re.compile(rf"\0(?:(?!//)({plain_path(safe)})(?![^#\0]))?+")

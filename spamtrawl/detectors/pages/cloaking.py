@@ -77,7 +77,8 @@ def cloaking(reading: Reading) -> Iterator[Finding]:
 
 def _compare(reading: Reading, twin: Page, name: str) -> Iterator[Signal]:
     page, visitor = reading.page, _VISITORS.get(name, name)
-    ours, theirs = (reading.vocabulary.in_text(each.text) for each in (page, twin))
+    ours = reading.vocabulary.in_words(reading.all_words)
+    theirs = reading.vocabulary.in_text(twin.text)
     if _is_wall(ours) or _is_wall(theirs):
         return
     crawler, other = (

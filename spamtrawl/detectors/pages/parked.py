@@ -86,16 +86,17 @@ def parked(reading: Reading) -> Iterator[Finding]:
             signs = list(_signs_of_advertising(reading))
     yield Signal("parked_domain", len(set(notices)), listing(notices))
     yield Signal("ad_links", len(signs), "; ".join(signs))
-    if len(reading.words) <= MAX_LANDER_WORDS and (code := _parking_code(page)):
+    if len(reading.words) <= MAX_LANDER_WORDS and (code := _parking_code(reading)):
         yield Signal("parking_code", 1, code)
 
 
-def _parking_code(page: Page) -> str:
+def _parking_code(reading: Reading) -> str:
+    page = reading.page
     start = page.html[:_LANDER_BYTES]
     for index, _, _ in _PARKING_CODE.find_matches_as_indexes(start):
         return _PARKING_MARKS[index]
     # Parking services hand a visitor to a numbered host under the parked name.
-    host = host_of(page.refresh.url) if page.refresh and not page.words else ""
+    host = host_of(page.refresh.url) if page.refresh and not reading.all_words else ""
     return host if _PARKING_HOST.match(host) and site_of(host) == page.site else ""
 
 

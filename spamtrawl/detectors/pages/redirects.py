@@ -98,7 +98,7 @@ def redirects(reading: Reading) -> Iterator[Finding]:
 
     if _is_empty(reading):
         frames = [normalize(src, page.url) or "" for tag, src in page.embeds if tag != "script"]
-        framed = [url for url in frames if url and is_outward(page, url)] if not page.words else []
+        framed = [url for url in frames if url and not reading.all_words and is_outward(page, url)]
         yield Signal("framed_site", int(bool(framed)), framed[0] if framed else "")
         landers = [url for url in (*frames, *(j.href for j in jumps)) if _is_lander(page, url)]
         yield Signal("domain_lander", int(bool(landers)), landers[0] if landers else "")
