@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 MAX_NAME_CHARACTERS = 253
 
-# What the URL Standard does not escape in a path or a query.
+# Characters that the URL Standard escapes in neither a path nor a query.
 SAFE = (string.ascii_letters + string.digits + "-_!$%&()*+,.:;=@~").encode()
 # A short name in lower case that is neither an address nor international.
 PLAIN_NAME = r"(?:(?!xn--)[a-z0-9-]{1,40}+\.){1,4}+[a-z]{2,40}+"

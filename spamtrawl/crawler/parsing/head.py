@@ -82,8 +82,7 @@ def read_head(elements: Elements, url: str, headers: Mapping[str, str], encoding
         embeds=embeds,
         images=_read_images(tree, kinds["img"][:MAX_IMAGES]),
         css=css,
-        links_css=any(tree.values([node], "href")[0] for node in linked)
-        or find_in(css, "@import") >= 0,
+        links_css=any(tree.values(linked, "href")) or find_in(css, "@import") >= 0,
     )
 
 

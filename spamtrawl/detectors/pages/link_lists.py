@@ -218,7 +218,7 @@ def _networks(reading: Reading, links: list[Link]) -> Iterator[Signal]:
 
 
 def _commonest(texts: list[str], most: int) -> list[tuple[str, int]]:
-    """None where none can come often enough, which spares most pages the counting."""
+    """Empty where none can come often enough, which spares most pages the counting."""
     if len(texts) - len(set(texts)) < MIN_LINKS - 1:
         return []
     return Counter(texts).most_common(most)
